@@ -1,4 +1,4 @@
-"""Decoding text as people save it: byte-order marks, UTF-16, code pages, any line ends."""
+"""Users' text: decoding it as people save it, and showing it without harm."""
 
 import codecs
 import io
@@ -14,6 +14,16 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+
+def printable(text: str, stand_in: str | None = None) -> str:
+    """`text` with no character that would steer a terminal or break a line.
+
+    Each is spelt out as Python writes it, or replaced by `stand_in`.
+    """
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else stand_in or repr(c)[1:-1] for c in text)
 
 
 def decode(

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from cnpy._text import printable
 from cnpy._version import __version__
 
 MISTAKE = 2
@@ -18,8 +19,7 @@ NOT_CONVERGED = 3
 
 def plain(text: str) -> str:
     """`text` on one line, with the characters that would steer a terminal spelt out."""
-    line = " ".join(part.strip() for part in text.splitlines())
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+    return printable(" ".join(part.strip() for part in text.splitlines()))
 
 
 @contextmanager

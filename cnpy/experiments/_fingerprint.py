@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from cnpy.events._graph import cell_contents
+
 _PATHS = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
 _LIBRARIES = tuple(path + os.sep for path in [*_PATHS, os.path.dirname(os.path.dirname(__file__))])
 _ATOMS = (bool, int, float, complex, str, bytes, range, os.PathLike, np.generic, types.NoneType)
@@ -87,10 +89,7 @@ def _function_parts(function: Any) -> list[Any]:
     names = sorted(_names(function.__code__))
     reached = [function.__globals__[name] for name in names if name in function.__globals__]
     for cell in function.__closure__ or ():
-        try:
-            reached.append(cell.cell_contents)
-        except ValueError:
-            continue
+        reached += cell_contents(cell)
     for module in [each for each in reached if isinstance(each, types.ModuleType)]:
         if not is_library(module.__name__):
             reached += [vars(module)[name] for name in names if name in vars(module)]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cnpy import _checks
+from cnpy._text import printable
 from cnpy.experiments import _sample
 from cnpy.experiments._metrics import Derived
 from cnpy.experiments._record import TOTALS, Record, point_key, spell_infinity
@@ -275,8 +276,7 @@ def stratified(metric: str, strata: Sequence[tuple[float, Point]]) -> Reduced:
 
 def shown(value: Any) -> str:
     """A user's value for a table or a message, with no character that would steer a terminal."""
-    text = f"{value:.10g}" if isinstance(value, float) else str(value)
-    return text if text.isprintable() else repr(text)
+    return printable(f"{value:.10g}" if isinstance(value, float) else str(value))
 
 
 def label(parameters: dict[str, Any]) -> str:
