@@ -14,15 +14,16 @@ class Discipline:
     """Serves the visit of lowest `rank` first, and equal ones in order of arrival.
 
     If `preemptive`, a job interrupts the one of highest rank in service, which later resumes
-    where it stopped. For a discipline of your own, define `rank`.
+    where it stopped. For a discipline of your own, define `rank`; its class attribute
+    `preemptive` is the default.
     """
 
     preemptive = False
     _quantum = math.inf
     _looks_at_work = True
 
-    def __init__(self, *, preemptive: bool = False) -> None:
-        self.preemptive = bool(preemptive)
+    def __init__(self, *, preemptive: bool | None = None) -> None:
+        self.preemptive = bool(self.preemptive if preemptive is None else preemptive)
 
     def rank(self, visit: Visit) -> float:
         """A number that is lower for more urgent visits. It must not change while they wait."""
@@ -38,10 +39,11 @@ class Discipline:
         return PriorityQueue(Visit, key=self._order)
 
     def __init_subclass__(cls) -> None:
-        # A rank that is defined anew may read the service time, and needs the general queue.
-        if "rank" in vars(cls) and cls.__module__ != __name__:
-            cls._looks_at_work = True
-            cls._new_queue = Discipline._new_queue  # type: ignore[method-assign]
+        # A shortcut holds only for the rank that it was written for, however another comes in.
+        for shortcut in "_looks_at_work", "_new_queue":
+            owner: Any = next(base for base in cls.__mro__ if shortcut in vars(base))
+            if owner.rank is not cls.rank:
+                setattr(cls, shortcut, vars(Discipline)[shortcut])
 
 
 class Fifo(Discipline):

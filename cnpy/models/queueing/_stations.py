@@ -92,13 +92,13 @@ class Station(Node):
     def _enter(self, visit: Visit) -> None:
         if self._idle:
             self._serve(self._with_work(visit), self._idle.pop())
-            self._busy.put(self.in_service)
+            self._report_busy()
         elif len(self._serving) < self.servers:
             self._serving.append(visit)
             self._ends.append(0.0)
             self._tickets.append(0)
             self._serve(self._with_work(visit), len(self._serving) - 1)
-            self._busy.put(self.in_service)
+            self._report_busy()
         else:
             self._waiting.put(self._with_work(visit) if self.discipline._looks_at_work else visit)
             self._preempt()
@@ -132,7 +132,11 @@ class Station(Node):
                 self._preempt()
         else:
             self._idle.append(server)
-            self._busy.put(self.in_service)
+            self._report_busy()
+
+    def _report_busy(self) -> None:
+        # A server that is about to fall free counts: if it takes the next job, no report follows.
+        self._busy.put(len(self._serving) - len(self._idle))
 
     def _preempt(self) -> None:
         """Interrupt the least urgent services for more urgent jobs, in O(servers) each."""

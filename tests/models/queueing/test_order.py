@@ -4,12 +4,13 @@ import math
 
 import pytest
 import simpy
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from cnpy import EventHandler, Scheduler, on
 from cnpy.models import queueing as q
 from cnpy.random import Exponential, stream
+from cnpy.stats import TimeAverage
 
 
 class Log(EventHandler):
@@ -200,3 +201,46 @@ def test_no_work_is_lost_or_made_up_however_the_times_tie(jobs, discipline, depa
     assert max(departures(q.SharedStation(None), jobs)) == pytest.approx(end)
     times = departures(station(servers=2, places=1), jobs)
     assert all(left is None or left >= job[0] + job[1] for left, job in zip(times, jobs))
+
+
+def test_a_rank_counts_wherever_a_discipline_inherits_it():
+    class ByWork:
+        def rank(self, visit):
+            return visit.work
+
+    class Mixed(ByWork, q.Fifo): ...
+
+    class Sliced(q.Priority, q.RoundRobin): ...
+
+    assert departures(q.Station(None, discipline=Mixed()), JOBS) == [4, 7, 10, 5]
+    assert departures(q.Station(None, discipline=Sliced(2)), JOBS) == [10, 4, 7, 8]
+
+
+def test_a_discipline_may_be_preemptive_by_its_class():
+    class LeastLeft(q.Discipline):
+        preemptive = True
+
+        def rank(self, visit):
+            return visit.left
+
+    assert departures(q.Station(None, discipline=LeastLeft()), JOBS) == [7, 3, 10, 4]
+    patient = LeastLeft(preemptive=False)
+    assert departures(q.Station(None, discipline=patient), JOBS) == [4, 7, 10, 5]
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(
+    st.lists(st.tuples(st.integers(0, 6), st.integers(0, 4), st.integers(0, 2)), min_size=1),
+    st.sampled_from(["fifo", "srpt", q.RoundRobin(1.5)]),
+    st.booleans(),
+)
+@example([(0, 1, 0), (1, 4, 0), (1, 4, 0)], "fifo", False)
+def test_the_servers_are_busy_for_as_long_as_the_jobs_need(jobs, discipline, departure_first):
+    sim = Scheduler(engine="python")
+    options = {"discipline": discipline, "departure_first": departure_first}
+    station = sim.add(q.Station(None, servers=2, **options))
+    busy = station.busy.attach(TimeAverage(clock=sim))
+    for time, size, kind in jobs:
+        sim.send(q.Job(time, kind, size), to=station, at=time)
+    sim.run(until=1000)
+    assert 1000 * busy.mean == pytest.approx(sum(size for _, size, _ in jobs))
