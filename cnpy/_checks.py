@@ -4,12 +4,19 @@ import math
 import numbers
 from typing import Any
 
+#: How far probabilities may be from adding up to 1: rounding, but no misprint.
+SUM_TOLERANCE = 1e-9
+
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a finite float from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if not math.isfinite(value):
+    try:
+        finite = math.isfinite(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+    if not finite:
         raise ValueError(f"{name} must be finite, not {value}")
     _check_range(name, value, low, high)
     return float(value)
@@ -38,6 +45,12 @@ def integer(name: str, value: Any, low: float = -math.inf, high: float = math.in
 
 def _check_range(name: str, value: Any, low: float, high: float) -> None:
     if value < low:
-        raise ValueError(f"{name} must be at least {low:g}, not {value}")
+        raise ValueError(f"{name} must be at least {_in_full(low)}, not {value}")
     if value > high:
-        raise ValueError(f"{name} must be at most {high:g}, not {value}")
+        raise ValueError(f"{name} must be at most {_in_full(high)}, not {value}")
+
+
+def _in_full(limit: float) -> str:
+    """A limit that is never rounded, or the value refused could seem to lie within it."""
+    short = f"{limit:g}"
+    return short if float(short) == limit else str(limit)
