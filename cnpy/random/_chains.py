@@ -1,5 +1,6 @@
 """The algebra of finite Markov chains that the processes need."""
 
+import math
 from collections.abc import Callable, Sized
 from typing import Any
 
@@ -9,6 +10,7 @@ from cnpy._checks import number
 from cnpy.random._parameters import each, shares
 
 MOST_STATES = 500
+_RESCALE_ABOVE = 1e100
 
 
 def transition_matrix(name: str, rows: Any) -> np.ndarray:
@@ -61,6 +63,8 @@ def stationary(name: str, matrix: np.ndarray) -> np.ndarray:
     weights = np.ones(len(rest))
     for k in range(1, len(rest)):
         weights[k] = (weights[:k] * rest[:k, k]).sum()
+        if weights[k] > _RESCALE_ABOVE:
+            weights[: k + 1] /= 2.0 ** math.floor(math.log2(weights[k]))  # which rounds nothing
     law = np.zeros(len(matrix))
     law[recurrent] = weights / weights.sum()
     return law

@@ -98,3 +98,11 @@ def test_no_autocorrelation_is_claimed_for_correlated_parts():
     inner = r.Mixture([1], [r.TwoStateChain(p=0.5, correlation=0.9, rng=rng)], rng=rng)
     with pytest.raises(NotImplementedError, match="uncorrelated parts"):
         r.Correlated(inner, 0.5, rng=rng).autocorrelation(1)
+
+
+def test_stationary_law_spans_more_decades_than_a_float():
+    rows = 0.9 * np.eye(400, k=1) + 0.1 * np.eye(400, k=-1)
+    rows[0, 0], rows[-1, -1] = 0.1, 0.9
+    chain = r.MarkovChain(rows, rng=r.SFC64())
+    assert chain.stationary[:-4:-1] == pytest.approx([8 / 9, 8 / 81, 8 / 729])
+    assert chain.mean == pytest.approx(399 - 1 / 8) and chain.sample() > 380
