@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cnpy._checks import number, positive
-from cnpy.analytic._law import Law, discretise, mean_of
+from cnpy.analytic._law import Law, discretise, mean_of, warn_if_correlated
 from cnpy.analytic._means import Means, stable
 
 
@@ -34,6 +34,7 @@ def gm1(gap: Law, mean_service: float) -> GM1:
 
     rate = 1 / mean_of("gap", gap)
     stable(rate * positive("mean_service", mean_service))
+    warn_if_correlated("gap", gap)
     gaps, masses = discretise("gap", gap)
     gaps /= mean_service
 

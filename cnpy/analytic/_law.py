@@ -1,5 +1,6 @@
 """A distribution, known by its distribution function alone, as a fine discrete one."""
 
+import warnings
 from typing import Any, Protocol
 
 import numpy as np
@@ -32,6 +33,22 @@ def mean_of(name: str, law: Law) -> float:
 def second_moment(name: str, law: Law) -> float:
     """E[X^2], which must be finite."""
     return mean_of(name, law) ** 2 + number(f"the variance of {name}", law.variance, 0)
+
+
+def warn_if_correlated(name: str, law: Any) -> None:
+    """The formulas hold for independent values, yet a process has all that a `Law` needs."""
+    if not hasattr(law, "autocorrelation") or not 0 < law.variance < np.inf:
+        return
+    try:
+        correlated = any(abs(law.autocorrelation(lag)) > 1e-9 for lag in (1, 2, 3))
+    except NotImplementedError:  # its parts are correlated
+        correlated = True
+    if correlated:
+        warnings.warn(
+            f"{name}: this {type(law).__name__} is correlated, but the result is that for "
+            "independent values of the same law",
+            stacklevel=3,
+        )
 
 
 def discretise(name: str, law: Law) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from cnpy._checks import positive
 from cnpy.analytic._arrays import Floats, nonnegative, tails
-from cnpy.analytic._law import Law, discretise, mean_of, second_moment
+from cnpy.analytic._law import Law, discretise, mean_of, second_moment, warn_if_correlated
 
 _DISCIPLINES = ("fifo", "lifo", "random", "lifo-preemptive", "ps", "spt", "lpt", "srpt")
 
@@ -49,6 +49,7 @@ def mg1(arrival_rate: float, service: Law, discipline: str = "fifo") -> Means:
         raise ValueError(f"discipline must be one of {', '.join(_DISCIPLINES)}, not {discipline!r}")
     rate, mean = positive("arrival_rate", arrival_rate), mean_of("service", service)
     load = stable(rate * mean)
+    warn_if_correlated("service", service)
     if discipline in ("ps", "lifo-preemptive"):
         return Means.of(mean * load / (1 - load), rate, mean)
     if discipline == "srpt":
@@ -95,6 +96,8 @@ def class_moments(
     """The rate, E[S] and E[S^2] of each class."""
     rates = nonnegative("arrival_rates", arrival_rates, (len(services),))
     means = np.array([mean_of("a service", law) for law in services])
+    for law in {id(law): law for law in services}.values():
+        warn_if_correlated("a service", law)
     return rates, means, np.array([second_moment("a service", law) for law in services])
 
 

@@ -1,5 +1,6 @@
 import itertools
 import math
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ from pytest import approx
 from scipy import integrate, special, stats
 
 from cnpy import analytic as exact
+from cnpy import random as r
 
 
 def exponential(mean):
@@ -93,6 +95,25 @@ def test_gm1(load):
     queue = exact.gm1(points(1), load)
     assert queue.tail(3) / sigma**3 == approx(1)
     assert queue.delay_tail(2) == approx(math.exp(-2 * (1 - sigma) / load))
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda law: exact.gm1(law, 0.5),
+        lambda law: exact.mg1(0.5, law),
+        lambda law: exact.mg1_priority([0.2, 0.2], [points(1), law]),
+        lambda law: exact.symmetric_polling(3, 0.1, law, 0.1),
+    ],
+)
+def test_a_correlated_process_is_not_silently_taken_as_independent(solve):
+    rng = r.SFC64()
+    with pytest.warns(UserWarning, match="Correlated is correlated") as caught:
+        solve(r.Correlated(r.Exponential(mean=1, rng=rng), 0.9, rng=rng))
+    assert len(caught) == 1
+    with warnings.catch_warnings(action="error"):
+        solve(r.Correlated(r.Exponential(mean=1, rng=rng), 0.0, rng=rng))
+        solve(r.Trace([1, 1]))
 
 
 def test_symmetric_polling_against_takagis_formulas():
