@@ -193,8 +193,11 @@ class TimeAverage(MeanStatistic):
         return plain(self._results() | {"settled": self.settled}) | levels
 
     def _report(self) -> Report:
-        report = self._now._report() if self._shares is None else self.tail._report()
-        report.title, report.facts = type(self).__name__, self._results()
+        report = Report(type(self).__name__, self._results(), notes=self._now._report().notes)
+        if self._shares is not None:
+            table = self.tail._report()
+            report.header, report.rows = table.header, table.rows
+            report.notes += table.notes
         return report
 
     def __repr__(self) -> str:

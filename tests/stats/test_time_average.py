@@ -63,6 +63,13 @@ def test_reading_changes_no_bit():
     assert watched.to_dict() == quiet.to_dict()
 
 
+@pytest.mark.parametrize("levels", [None, [1000]])
+def test_a_drift_is_reported_with_or_without_levels(levels):
+    average = TimeAverage(levels=levels)
+    average.put_many(np.linspace(0, 50, 5000), at=np.arange(5000) / 2)
+    assert "The run is short" in str(average)
+
+
 def test_mistakes():
     average = TimeAverage()
     average.put(1, at=5)
