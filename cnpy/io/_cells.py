@@ -15,6 +15,9 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 _SECONDS = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 _SECONDS |= {"min": 60.0, "h": 3600.0, "d": 86400.0}
 NS3_TIME = re.compile(rf"([+-]{_FLOAT})({'|'.join(_SECONDS)})")
+# Not "h" or "d", which are as often labels.
+_UNITS = {unit: unit for unit in ("ps", "ns", "us", "ms", "s", "min")}
+_UNITS |= {"\u00b5s": "us", "\u03bcs": "us", "sec": "s", "msec": "ms", "usec": "us"}
 SWAP_MARKS = str.maketrans(",.", ".,")
 _TYPOGRAPHY = str.maketrans("\u2212\u2019", "-'")
 
@@ -65,6 +68,11 @@ def number(cell: str, decimal: str, thousands: bool = False) -> float | None:
     if time := NS3_TIME.fullmatch(cell):
         return float(time[1]) * _SECONDS[time[2]]
     return None
+
+
+def time_unit(cell: str) -> str | None:
+    """The unit of time that a cell names, in one spelling, or None."""
+    return _UNITS.get(cell)
 
 
 def is_number(cell: str) -> bool:

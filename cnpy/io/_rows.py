@@ -67,10 +67,20 @@ class Rows:
         self.decimal = request.decimal
         self._request, self._account = request, account
         self._latest = -math.inf
-        # A type for every column makes NumPy check each row's width.
-        self._dtype = np.dtype(
-            [(f"f{i}", "f8" if i in self.columns else "U1") for i in range(width)]
-        )
+        self._units: dict[int, str] = {}  # by the column that names them
+        self._dtype = self._row_type()
+
+    def _row_type(self) -> np.dtype[np.void]:
+        """A type for every column, which makes NumPy check each row's width."""
+        kinds = dict.fromkeys(self._units, "U8") | dict.fromkeys(self.columns, "f8")
+        return np.dtype([(f"f{i}", kinds.get(i, "U1")) for i in range(self.width)])
+
+    def learn_units(self, rows: list[list[str]]) -> None:
+        """Note which numbers are followed by a unit in these first rows: it must not change."""
+        for after in (column + 1 for column in self.columns if column + 1 < self.width):
+            if rows and all(_cells.time_unit(row[after]) for row in rows):
+                self._units[after] = rows[0][after]
+        self._dtype = self._row_type()
 
     def quickly(self, block: str) -> Chunk | None:
         """The chunk of a block of lines, or None if any of them needs a closer look."""
@@ -113,6 +123,9 @@ class Rows:
         empty = len(lines) - len(table)
         if empty and '"' in block:
             raise ValueError("a cell may span lines")
+        for column, unit in self._units.items():
+            if (np.char.strip(table[f"f{column}"]) != unit).any():
+                raise ValueError("a unit may have changed")
         return [np.ascontiguousarray(table[f"f{i}"]) for i in self.columns], empty
 
     def carefully(self, lines: Iterable[Line]) -> Chunk:
@@ -144,6 +157,7 @@ class Rows:
             cells = f"{len(row)} cell{'s' * (len(row) > 1)}"
             self._invalid(line, f"{quoted(line.text)} has {cells}, not {self.width}")
             return None
+        self._check_units(line, row)
         numbers = []
         for column in self.columns:
             cell = row[column]
@@ -166,6 +180,14 @@ class Rows:
                 )
             self._latest = numbers[1]
         return numbers
+
+    def _check_units(self, line: Line, row: list[str]) -> None:
+        for column, unit in self._units.items():
+            if _cells.time_unit(row[column]) not in (None, _cells.time_unit(unit)):
+                raise ValueError(
+                    f"line {line.number}: the unit changes from {unit!r} to {row[column]!r}: "
+                    "convert the numbers to one unit"
+                )
 
     def _fault(self, cell: str, value: float | None) -> str:
         if value is not None:

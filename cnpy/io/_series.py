@@ -1,6 +1,5 @@
 """One series of measurements from a file of any of the known formats."""
 
-import gzip
 import itertools
 import lzma
 import os
@@ -95,7 +94,9 @@ class Series:
                 yield from self._weighted(self._raw(source, label))
             except ValueError as error:
                 raise ValueError(f"{label}: {error}") from None
-            except (EOFError, gzip.BadGzipFile, zlib.error, lzma.LZMAError) as error:
+            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+                if getattr(error, "errno", None):  # the system's own; gzip and bzip2 give none
+                    raise
                 raise ValueError(f"{label}: the packed data is damaged: {error}") from None
 
     def _raw(self, file: IO[bytes], label: str) -> Iterator[Chunk]:

@@ -26,13 +26,13 @@ def read_table(
     value, time = choose_columns(request, layout.names, layout.numeric)
     account.name = layout.names[value] or ("value" if width == 1 else f"column {value + 1}")
     rows = Rows(layout.separator, width, value, time, request, account)
+    cells = (split(line.text, layout.separator) for line in lines if line.number >= layout.start)
+    first_rows = [row for row in cells if len(row) == width]
+    rows.learn_units(first_rows)
     if request.decimal is None:
-        table = [
-            split(line.text, layout.separator) for line in lines if line.number >= layout.start
-        ]
         columns = rows.columns + layout.numeric
         try:
-            rows.learn_decimal([row[i] for i in columns for row in table if len(row) == width])
+            rows.learn_decimal([row[i] for i in columns for row in first_rows])
         except ValueError:
             pass  # if the doubt concerns the chosen columns, it comes up again on reading them
 

@@ -73,6 +73,25 @@ def test_packed(pack):
         values(data[:-9])
 
 
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_a_spoilt_byte_in_packed_data_is_named(pack):
+    data = bytearray(pack(b"1.5\n2.5\n" * 1000))
+    data[30] ^= 255
+    with pytest.raises(ValueError, match="packed data is damaged"):
+        values(bytes(data))
+
+
+@pytest.mark.parametrize("block", [50, 10**5])
+def test_values_in_different_units_are_not_pooled(monkeypatch, block):
+    monkeypatch.setattr(_streams, "BLOCK", block)
+    text = "980 us\n" * 400
+    assert values(text) == [980] * 400
+    assert values(text + "7 µs\n")[-1] == 7
+    with pytest.raises(ValueError, match="line 401: the unit changes from 'us' to 'ms'"):
+        values(text + "1.2 ms\n", skip_invalid=True)
+    assert values("1 s\n2 r\n3 d\n4 ms\n") == [1, 2, 3, 4]  # labels, not units
+
+
 def test_names_in_a_code_page():
     data = "n,время\n1,5\n".encode("cp1251")
     assert values(data, 2) == values(data, "Время", encoding="cp1251") == [5]
