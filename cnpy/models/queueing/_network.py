@@ -15,8 +15,8 @@ from cnpy.models.queueing._sources import Origin, Population, Sink, Source
 
 # Each step loses this share of the flow, so that a loop with no way out still has a solution.
 _LEAK = 1e-14
-_MOST_VISITS = 1e11
-_FULL = 1 - 1e-9
+_MOST_VISITS = 1e11  # of one job to one block; more than that means a loop with no way out
+_FULL = 1 - 1e-9  # a load of 1, less the leak and rounding
 _ROUNDS = 30
 
 _Flows = dict[Block, list[Stream]]
@@ -47,19 +47,20 @@ def check_network(sim: Scheduler) -> dict[Block, float]:
     # What gets through a station that is allowed to be overloaded is not known either.
     passing |= {block: 0.0 for block in plain if not getattr(block, "check_load", True)}
     loads = traffic.loads(passing)
-    for block in traffic.trapped[:1]:
-        raise ValueError(f"the network is unstable: jobs that reach {block._label()} never leave")
-    for block in _overloaded(loads)[:1]:
+    if traffic.trapped:
+        trap = traffic.trapped[0]
+        raise ValueError(f"the network is unstable: jobs that reach {trap._label()} never leave")
+    if (slow := _first_overloaded(loads)) is not None:
         raise ValueError(
-            f"the network is unstable: {block._label()} has a load of {loads[block]:.4g}, which "
+            f"the network is unstable: {slow._label()} has a load of {loads[slow]:.4g}, which "
             "must be below 1; lower it, limit the places, or give the station check_load=False"
         )
     if not all(passing.values()):
         loads = _loads_past_losses(traffic, plain)
-        for block in _overloaded(loads)[:1]:
+        if (slow := _first_overloaded(loads)) is not None:
             warnings.warn(
-                f"the network may be unstable: {block._label()} has a load of up to "
-                f"{loads[block]:.4g}; give the station check_load=False if that is meant",
+                f"the network may be unstable: {slow._label()} has a load of up to "
+                f"{loads[slow]:.4g}; give the station check_load=False if that is meant",
                 LoadWarning,
                 stacklevel=2,
             )
@@ -157,6 +158,7 @@ class _Traffic:
 
 
 def _loads_past_losses(traffic: _Traffic, blocks: list[Block]) -> dict[Block, float]:
+    """The loads if each block hands on as much as its speed allows, by fixed-point iteration."""
     passing = dict.fromkeys(blocks, 1.0)
     for _ in range(_ROUNDS):
         loads = traffic.loads(passing)
@@ -166,6 +168,6 @@ def _loads_past_losses(traffic: _Traffic, blocks: list[Block]) -> dict[Block, fl
     return loads
 
 
-def _overloaded(loads: dict[Block, float]) -> list[Block]:
-    over = [block for block, load in loads.items() if load >= _FULL and block._must_keep_up()]
-    return over
+def _first_overloaded(loads: dict[Block, float]) -> Block | None:
+    full = (block for block, load in loads.items() if load >= _FULL and block._must_keep_up())
+    return next(full, None)

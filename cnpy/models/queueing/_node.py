@@ -16,7 +16,7 @@ from cnpy.models.queueing._block import (
     check_target,
     known_mean,
 )
-from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, made
+from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, lazy_probe
 from cnpy.random import Distribution
 from cnpy.stats import Probe
 
@@ -76,34 +76,29 @@ class Node(Block):
         # Jobs that left in this instant, and whose places the arrivals still find taken.
         self._leaving = 0
 
-    @property
+    @lazy_probe(ClassProbe)
     def seen(self) -> ClassProbe:
         """The number of jobs that each arrival finds."""
-        self._seen = made(self._seen, ClassProbe)
         return self._seen
 
-    @property
+    @lazy_probe(ClassProbe)
     def loss(self) -> ClassProbe:
         """1 for an arrival that is lost, and 0 for any other."""
-        self._loss = made(self._loss, ClassProbe)
         return self._loss
 
-    @property
+    @lazy_probe(ClassProbe)
     def wait(self) -> ClassProbe:
         """A job's delay less its service time."""
-        self._wait = made(self._wait, ClassProbe)
         return self._wait
 
-    @property
+    @lazy_probe(ClassProbe)
     def delay(self) -> ClassProbe:
         """The time from a job's arrival to its departure."""
-        self._delay = made(self._delay, ClassProbe)
         return self._delay
 
-    @property
+    @lazy_probe(Probe)
     def length(self) -> Probe:
         """The number of jobs, at each change."""
-        self._length = made(self._length)
         return self._length
 
     @property

@@ -4,11 +4,14 @@ Most probes of a large network are never used. Left out, they take no room in th
 cache, nor in snapshots.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 from cnpy._marks import needs_interpreter
 from cnpy.models.queueing._block import Job, check_kind
 from cnpy.stats import Probe
+
+_P = TypeVar("_P", bound=Probe)
 
 
 class ClassProbe(Probe):
@@ -42,9 +45,19 @@ class _Unobserved:
 UNOBSERVED: Any = _Unobserved()
 
 
-def made(probe: Any, kind: type[Probe] = Probe) -> Any:
-    """`probe`, or a new one in place of `UNOBSERVED`."""
-    if isinstance(probe, _Unobserved):
-        needs_interpreter()
-        return kind()
-    return probe
+def lazy_probe(probe_type: type[_P]) -> Callable[[Callable[[Any], Any]], _P]:
+    """Make a property of a method that returns ``self._<its name>``, `UNOBSERVED` until asked for.
+
+    The method does the reading because `getattr` compiles only with a constant name.
+    """
+
+    def decorate(read: Callable[[Any], Any]) -> _P:
+        def get(block: Any) -> Any:
+            if isinstance(read(block), _Unobserved):
+                needs_interpreter()
+                setattr(block, f"_{read.__name__}", probe_type())
+            return read(block)
+
+        return cast(_P, property(get, doc=read.__doc__))
+
+    return decorate

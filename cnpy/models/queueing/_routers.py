@@ -20,10 +20,8 @@ from cnpy.models.queueing._block import (
     is_plain,
 )
 from cnpy.models.queueing._node import Node
-from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, made
+from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, lazy_probe
 from cnpy.random import Generator
-
-_SUM_TOLERANCE = 1e-9
 
 
 class Router(Block):
@@ -39,10 +37,9 @@ class Router(Block):
             raise ValueError("a router needs at least one target")
         self._choice = UNOBSERVED
 
-    @property
+    @lazy_probe(ClassProbe)
     def choice(self) -> ClassProbe:
         """The index of each target chosen."""
-        self._choice = made(self._choice, ClassProbe)
         return self._choice
 
     def choose(self, job: Job) -> int:
@@ -89,14 +86,14 @@ class RandomRouter(Router):
                 f"for {len(self.targets)} targets"
             )
         sums = list(accumulate(self._shares))
-        if abs(sums[-1] - 1) > _SUM_TOLERANCE:
+        if abs(sums[-1] - 1) > _checks.SUM_TOLERANCE:
             hint = "; for jobs that leave, add a Sink or None as a target" if sums[-1] < 1 else ""
             raise ValueError(
                 f"the routing probabilities of {self._label()} sum to {sums[-1]:.12g}, "
                 f"not to 1{hint}"
             )
         self._bounds = [partial / sums[-1] for partial in sums[:-1]]
-        self.rng = _stream(rng)
+        self.rng = _check_rng(rng)
 
     def choose(self, job: Job) -> int:
         return bisect_right(self._bounds, self.rng.uniform())
@@ -141,7 +138,7 @@ class ShortestQueueRouter(Router):
         super().__init__(targets, name=name)
         if not all(isinstance(target, Node) for target in self.targets):
             raise TypeError("the targets of a ShortestQueueRouter must be stations or links")
-        self.rng = None if rng is None else _stream(rng)
+        self.rng = None if rng is None else _check_rng(rng)
 
     def choose(self, job: Job) -> int:
         best, fewest, ties = 0, self.targets[0]._occupied, 1
@@ -185,7 +182,7 @@ class ShortestQueueRouter(Router):
         return least / sum(target.servers for target in self.targets)
 
 
-def _stream(rng: Any) -> Generator:
+def _check_rng(rng: Any) -> Generator:
     if not isinstance(rng, Generator):
         raise TypeError(f'rng must be a stream, such as sim.stream("routing"), not {rng!r}')
     return rng

@@ -12,7 +12,7 @@ from cnpy.models.queueing._block import (
     check_kind,
     known_mean,
 )
-from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, made
+from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, lazy_probe
 from cnpy.random import Distribution
 from cnpy.stats import Probe
 
@@ -71,10 +71,9 @@ class Source(Origin):
             raise ValueError("a source whose gaps are all 0 needs a limit, or time never passes")
         self._gaps = UNOBSERVED
 
-    @property
+    @lazy_probe(Probe)
     def gaps(self) -> Probe:
         """The time between arrivals or batches."""
-        self._gaps = made(self._gaps)
         return self._gaps
 
     @property
@@ -134,16 +133,14 @@ class Population(Origin):
         self._thinking = 0
         self._response = self._length = UNOBSERVED
 
-    @property
+    @lazy_probe(Probe)
     def response(self) -> Probe:
         """The time from sending a job to its return."""
-        self._response = made(self._response)
         return self._response
 
-    @property
+    @lazy_probe(Probe)
     def length(self) -> Probe:
         """The number of members who think, at each change."""
-        self._length = made(self._length)
         return self._length
 
     @property
@@ -187,16 +184,14 @@ class Sink(Block):
         self._delay = self._gaps = UNOBSERVED
         self._last = 0.0
 
-    @property
+    @lazy_probe(ClassProbe)
     def delay(self) -> ClassProbe:
         """The time since a job was born."""
-        self._delay = made(self._delay, ClassProbe)
         return self._delay
 
-    @property
+    @lazy_probe(Probe)
     def gaps(self) -> Probe:
         """The time between jobs."""
-        self._gaps = made(self._gaps)
         return self._gaps
 
     @on(Job)

@@ -8,7 +8,7 @@ from cnpy.events import Event, EventHandler, on
 from cnpy.models.queueing._block import AFTER_ARRIVALS, BEFORE_ARRIVALS, Job, Stream
 from cnpy.models.queueing._disciplines import Discipline, as_discipline
 from cnpy.models.queueing._node import Node, Service, Visit
-from cnpy.models.queueing._probes import UNOBSERVED, made
+from cnpy.models.queueing._probes import UNOBSERVED, lazy_probe
 from cnpy.stats import Probe
 
 # A remainder this little above the quantum is rounding, and must not wait a whole round.
@@ -69,10 +69,9 @@ class Station(Node):
         self._tickets: list[int] = []
         self._idle: list[int] = []
 
-    @property
+    @lazy_probe(Probe)
     def busy(self) -> Probe:
         """The number of busy servers, at each change."""
-        self._busy = made(self._busy)
         return self._busy
 
     @property

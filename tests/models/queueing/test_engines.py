@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from cnpy import Scheduler
+from cnpy import Scheduler, on
 from cnpy.models import queueing as q
 from cnpy.random import Exponential, Geometric
 from cnpy.rare import restart
@@ -51,6 +51,28 @@ def test_all_blocks_give_the_same_bits_in_both_engines(all_orders):
     blocks = [handler for handler in sim.handlers if isinstance(handler, q.Block)]
     assert all(b.served and b.arrived == b.served + b.lost + b.present for b in blocks)
     assert any(block.lost for block in blocks)
+
+
+class Reporting(q.Sink):
+    """Uses probes that nobody has asked for before the run."""
+
+    @on(q.Job)
+    def arrive(self, job):
+        super().arrive(job)
+        self.delay.record(job, 7.0)
+        self.gaps.put(8.0)
+
+
+@pytest.mark.parametrize("engine", ["python", "compiled"])
+def test_a_subclass_may_use_its_probes_in_an_event(engine):
+    sim = Scheduler(engine=engine)
+    sink = sim.add(Reporting())
+    sim.add(q.Source(1, to=sink))
+    sim.run(until=5.5)
+    delay, gaps = sink.delay.attach(Moments()), sink.gaps.attach(Moments())
+    sim.run(until=10.5)
+    assert sim.engine == engine
+    assert (delay.count, delay.mean, gaps.count, gaps.mean) == pytest.approx((10, 3.5, 10, 4.5))
 
 
 def test_snapshots_and_pickles_repeat_the_future():
