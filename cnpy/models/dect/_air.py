@@ -10,7 +10,7 @@ from cnpy.models.dect._call import Call
 from cnpy.models.dect._frame import CARRIERS, CHANNELS, FRAME, SLOTS, overlaps
 from cnpy.models.dect._rules import Rules
 from cnpy.models.radio import RadioMap
-from cnpy.models.radio._common import frozen
+from cnpy.models.radio._arrays import frozen
 
 # Powers are whole multiples of this many mW, so what is added and later taken away leaves no
 # rounding error behind, however long the run.

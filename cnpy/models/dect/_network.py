@@ -8,6 +8,7 @@ import numpy as np
 
 from cnpy._checks import integer, positive
 from cnpy.events import Event, EventHandler, on
+from cnpy.models._arguments import instance
 from cnpy.models.dect._air import Air
 from cnpy.models.dect._call import Call
 from cnpy.models.dect._frame import CARRIERS
@@ -15,7 +16,7 @@ from cnpy.models.dect._meter import Meter
 from cnpy.models.dect._rules import Rules
 from cnpy.models.dect._selection import Selection
 from cnpy.models.radio import Antenna, RadioMap
-from cnpy.models.radio._common import frozen, instance
+from cnpy.models.radio._arrays import frozen
 from cnpy.random import Generator
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cnpy._checks import integer, number, positive
+from cnpy.models._arguments import flag
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,14 +50,13 @@ class Rules:
             "hysteresis": number("hysteresis", self.hysteresis, 0, 100),
             "stations_tried": integer("stations_tried", self.stations_tried, 1),
             "channels_tried": integer("channels_tried", self.channels_tried, 1),
+            "intercell_handover": flag("intercell_handover", self.intercell_handover),
+            "fixed_channels": flag("fixed_channels", self.fixed_channels),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        for name in ("intercell_handover", "fixed_channels"):
-            if not isinstance(getattr(self, name), bool):
-                raise TypeError(f"{name} must be True or False, not {getattr(self, name)!r}")
         if not self.drop_ci <= self.handover_ci <= self.setup_ci:
             raise ValueError(
-                "drop_ci, handover_ci and setup_ci must not fall in this order, but are "
+                "the order must be drop_ci <= handover_ci <= setup_ci, but they are "
                 f"{self.drop_ci}, {self.handover_ci} and {self.setup_ci}"
             )

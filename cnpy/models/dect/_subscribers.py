@@ -4,10 +4,10 @@ import math
 
 from cnpy._checks import integer, positive
 from cnpy.events import Event, EventHandler, on
+from cnpy.models._arguments import instance
 from cnpy.models.dect._call import Call
 from cnpy.models.dect._network import Network
 from cnpy.models.radio import Antenna, Mobility, Omni
-from cnpy.models.radio._common import instance
 from cnpy.random import Distribution, Exponential, Generator
 
 

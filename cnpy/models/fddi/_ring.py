@@ -8,6 +8,7 @@ from typing import Any
 
 from cnpy._checks import integer, number, positive
 from cnpy.events import EventHandler, Scheduler
+from cnpy.models._arguments import one_of
 from cnpy.models.fddi._medium import Medium, SkippingMedium
 from cnpy.models.fddi._queue import STRATEGIES
 from cnpy.models.fddi._station import Station
@@ -58,10 +59,8 @@ class Ring(EventHandler):
     ) -> None:
         if not isinstance(sim, Scheduler):
             raise TypeError(f"a Ring takes its Scheduler first, not {sim!r}")
-        if strategy not in STRATEGIES:
-            raise ValueError(f"strategy must be one of {', '.join(STRATEGIES)}, not {strategy!r}")
+        self.strategy = one_of("strategy", strategy, STRATEGIES)
         count = integer("stations", stations, 1, MAX_STATIONS)
-        self.strategy = strategy
         self.bit_rate = positive("bit_rate", bit_rate)
         self.max_frame_bits = float(integer("max_frame_bits", max_frame_bits, 1, MAX_FRAME_BITS))
         self.overhead_bits = float(integer("overhead_bits", overhead_bits, 0, max_frame_bits - 1))

@@ -6,6 +6,7 @@ from typing import Any
 
 from cnpy import _checks
 from cnpy.events import Event, EventHandler, on
+from cnpy.models._arguments import flag
 from cnpy.models.queueing._block import (
     AFTER_ARRIVALS,
     Block,
@@ -66,9 +67,7 @@ class Node(Block):
             raise ValueError("service must not be empty: it holds one law for each class")
         self.servers = _count("servers", servers, 1)
         self.places = _count("places", places, 0)
-        if not isinstance(departure_first, bool):
-            raise TypeError(f"departure_first must be True or False, not {departure_first!r}")
-        self.departure_first = departure_first
+        self.departure_first = flag("departure_first", departure_first)
         self.overflow = check_target("overflow", overflow)
         self.check_load = bool(check_load)
         self._seen = self._loss = self._wait = self._delay = self._length = UNOBSERVED

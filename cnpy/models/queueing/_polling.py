@@ -6,6 +6,7 @@ from typing import Any
 
 from cnpy import _checks
 from cnpy.events import Event, EventHandler, FifoQueue, on
+from cnpy.models._arguments import one_of
 from cnpy.models.queueing._block import AFTER_ARRIVALS, BEFORE_ARRIVALS, Flow, as_law, known_mean
 from cnpy.models.queueing._node import Node, Service, Visit
 from cnpy.random import Distribution
@@ -33,11 +34,9 @@ class PolledQueue(Node):
         self, service: Service, policy: str = "exhaustive", *, limit: int = 1, **options: Any
     ) -> None:
         super().__init__(service, servers=1, **options)
-        if policy not in POLICIES:
-            raise ValueError(f"policy must be one of {', '.join(POLICIES)}, not {policy!r}")
+        self.policy = one_of("policy", policy, POLICIES)
         if _checks.integer("limit", limit, 1) != 1 and policy != "limited":
             raise ValueError(f'a limit needs the policy "limited", not {policy!r}')
-        self.policy = policy
         self.limit = float(limit) if policy == "limited" else math.inf
         self._waiting: FifoQueue[Visit] = FifoQueue(Visit)
         self._in_service = 0

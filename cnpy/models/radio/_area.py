@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cnpy._checks import number, positive
-from cnpy.models.radio._common import frozen
+from cnpy.models.radio._arrays import frozen
 
 MAX_SQUARES = 4_000_000
 

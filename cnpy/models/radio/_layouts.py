@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cnpy._checks import integer, number, positive
+from cnpy.models._arguments import instance
 from cnpy.models.radio._antennas import Antenna, Omni, Sector
 from cnpy.models.radio._area import Area
-from cnpy.models.radio._common import frozen, instance
+from cnpy.models.radio._arrays import frozen
 from cnpy.models.radio._walls import wall_array
 
 MAX_SITES = 2000

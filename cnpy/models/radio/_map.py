@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cnpy.models.radio._common import frozen, instance
+from cnpy.models._arguments import instance
+from cnpy.models.radio._arrays import frozen
 from cnpy.models.radio._layouts import Layout
 from cnpy.models.radio._propagation import NEAREST, Propagation
 

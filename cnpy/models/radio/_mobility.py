@@ -3,8 +3,8 @@
 import math
 
 from cnpy._checks import positive
+from cnpy.models._arguments import instance
 from cnpy.models.radio._area import Area
-from cnpy.models.radio._common import instance
 from cnpy.random import Generator
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cnpy._checks import integer, number, positive
-from cnpy.models.radio._common import direction, instance, length
+from cnpy.models._arguments import instance
+from cnpy.models.radio._arrays import direction, length
 from cnpy.random._generator import hashed_seed
 
 FREQUENCY = 1890.0  # the middle of the DECT band

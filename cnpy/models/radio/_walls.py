@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from cnpy._checks import integer, number
-from cnpy.models.radio._common import direction, frozen, instance, length
+from cnpy.models._arguments import instance
+from cnpy.models.radio._arrays import direction, frozen, length
 from cnpy.models.radio._propagation import NEAREST, FreeSpace, Propagation, Rays
 
 MAX_WALLS = 2000

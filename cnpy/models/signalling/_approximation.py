@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cnpy.models.signalling._flows import CALL_TYPES, Service, position, result_key
+from cnpy.models._arguments import one_of
+from cnpy.models.signalling._flows import CALL_TYPES, Service, call_type_index
 from cnpy.models.signalling._loads import Traffic, Usage
 from cnpy.models.signalling._topology import FILL_IN_OCTETS, Exchange, Topology, relative_wait
 
@@ -46,7 +47,7 @@ class Approximation:
     def mean_setup(self, service: str, call_type: str | None = None) -> float:
         """The mean set-up time in seconds, of one call type or of all."""
         traffic, routes = self._traffic, self._traffic.routes
-        kind = result_key(traffic.services, service, call_type)
+        kind = call_type_index(traffic.services, service, call_type)
         chosen = traffic.services[service]
         shares = chosen.mix.shares if call_type is None else np.eye(len(CALL_TYPES))[kind]
         pairs = np.sum([share * routes.pairs(k) for k, share in enumerate(shares)], axis=0)
@@ -70,5 +71,5 @@ def approximate(
     "layered", eq. 6.11 holds: the transfer part of eq. 6.10 stands for the first pass, and the
     other passes are one visit to a main processor.
     """
-    layered = position("exchanges", exchanges, ("feedback", "layered")) == 1
+    layered = one_of("exchanges", exchanges, ("feedback", "layered")) == "layered"
     return Approximation(Traffic(topology, services), layered)

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
 from cnpy import _checks
+from cnpy.models._arguments import one_of
 
 CALL_TYPES = ("local", "regional", "national", "international")
 LOCAL, REGIONAL, NATIONAL, INTERNATIONAL = range(4)
@@ -23,13 +24,6 @@ def check_name(what: str, name: Any) -> None:
         raise TypeError(f"{what} must be a non-empty string, not {name!r}")
 
 
-def position(what: str, value: Any, choices: Sequence[str]) -> int:
-    """Where `value` stands among the `choices`."""
-    if value not in choices:
-        raise ValueError(f"{what} must be one of {', '.join(choices)}, not {value!r}")
-    return choices.index(value)
-
-
 @dataclass(frozen=True)
 class Mix:
     """Shares of the four distances: same exchange, same transit exchange, same country, abroad."""
@@ -40,7 +34,7 @@ class Mix:
     international: float = 0.0
 
     def __post_init__(self) -> None:
-        if not math.isclose(sum(self.shares), 1, abs_tol=1e-9):
+        if not math.isclose(sum(self.shares), 1, abs_tol=_checks.SUM_TOLERANCE):
             raise ValueError(f"the shares of a mix must add up to 1, not {sum(self.shares):.10g}")
 
     @property
@@ -75,8 +69,8 @@ class Message:
     def __post_init__(self) -> None:
         check_name("the name of a message", self.name)
         check_name(f"the receiver of {self.name}", self.to)
-        position(f"the work of {self.name}", self.work, WORKS)
-        position(f"near of {self.name}", self.near, PARTIES)
+        one_of(f"the work of {self.name}", self.work, WORKS)
+        one_of(f"near of {self.name}", self.near, PARTIES)
         _checks.integer(f"the octets of {self.name}", self.octets, 1, 10**9)
         if self.trunk and self.access:
             raise ValueError(f"{self.name} cannot be both a trunk and an access message")
@@ -198,12 +192,12 @@ def as_services(services: Iterable[Service]) -> dict[str, Service]:
     return named
 
 
-def result_key(services: dict[str, Service], service: str, call_type: str | None) -> int:
+def call_type_index(services: dict[str, Service], service: str, call_type: str | None) -> int:
     """The number of a call type that `service` has; the one after the last stands for all."""
-    position("service", service, list(services))
+    one_of("service", service, services)
     if call_type is None:
         return len(CALL_TYPES)
-    kind = position("call_type", call_type, CALL_TYPES)
+    kind = CALL_TYPES.index(one_of("call_type", call_type, CALL_TYPES))
     if not services[service].mix.shares[kind]:
         raise ValueError(f"{service} has no {call_type} calls")
     return kind

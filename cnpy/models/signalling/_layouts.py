@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from cnpy import _checks
-from cnpy.models.signalling._flows import Service, position
+from cnpy.models._arguments import one_of
+from cnpy.models.signalling._flows import Service
 from cnpy.models.signalling._loads import dimension, first_highest, offered_loads
 from cnpy.models.signalling._services import CALLS_PER_HOUR, ISDN_CALL, PLACEMENTS, upt_services
 from cnpy.models.signalling._topology import MAX_NODES, Exchange, Point, Topology
@@ -20,7 +21,7 @@ def hierarchy(
     Both have one database of numbers ("pui"), at T1. The "edge" needs none of these. Processors
     and channels are dimensioned for plain calls alone, so all placements have the same.
     """
-    position("placement", placement, PLACEMENTS)
+    one_of("placement", placement, PLACEMENTS)
     transits = _checks.integer("transits", transits, 2, MAX_NODES)
     locals_each = _checks.integer("locals_each", locals_each, 2, MAX_NODES // transits)
     subscribers = _checks.positive("subscribers", subscribers)

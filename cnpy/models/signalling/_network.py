@@ -6,7 +6,7 @@ from dataclasses import replace
 from cnpy import _checks
 from cnpy.events import Scheduler
 from cnpy.models.signalling._approximation import Approximation
-from cnpy.models.signalling._flows import CALL_TYPES, Service, result_key
+from cnpy.models.signalling._flows import CALL_TYPES, Service, call_type_index
 from cnpy.models.signalling._handlers import Line, LoadMeter, Node
 from cnpy.models.signalling._loads import Traffic
 from cnpy.models.signalling._source import Source
@@ -66,12 +66,12 @@ class Network:
 
     def setup(self, service: str, call_type: str | None = None) -> Probe:
         """The set-up time in seconds of each call of a service, or of each of one type."""
-        kind = result_key(self._traffic.services, service, call_type)
+        kind = call_type_index(self._traffic.services, service, call_type)
         return self._probes[service][kind]
 
     def mean_setup(self, service: str, call_type: str | None = None) -> Estimate:
         """The mean of those times so far."""
-        kind = result_key(self._traffic.services, service, call_type)
+        kind = call_type_index(self._traffic.services, service, call_type)
         return self._means[service][kind].estimate
 
     @property

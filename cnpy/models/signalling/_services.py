@@ -7,6 +7,7 @@ lengths are assumptions.
 from collections.abc import Sequence
 
 from cnpy import _checks
+from cnpy.models._arguments import one_of
 from cnpy.models.signalling._flows import (
     CALL_MIX,
     PARTIES,
@@ -17,7 +18,6 @@ from cnpy.models.signalling._flows import (
     Sometimes,
     Step,
     Wait,
-    position,
 )
 
 PLACEMENTS = ("central", "decentral", "edge")
@@ -126,7 +126,7 @@ def upt_services(
 
     At the "edge", a UPT call is forwarded by the manager, and to register is to call the manager.
     """
-    position("placement", placement, PLACEMENTS)
+    one_of("placement", placement, PLACEMENTS)
     share = _checks.probability("upt_share", upt_share)
     hits = _checks.probability("cache_hits", cache_hits)
     calls = _checks.number("calls_per_hour", calls_per_hour, 0)

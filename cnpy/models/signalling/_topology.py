@@ -20,7 +20,7 @@ MAX_SERVERS = 100_000
 def relative_wait(load: float, cv: float, pooled: int = 1) -> float:
     """The mean wait over the mean service time, at a queue that `pooled` servers share.
 
-    For one server this is Pollaczek and Khintchine's formula (Görg 1997, eq. 6.8); for more,
+    For one server this is Pollaczek and Khinchine's formula (Görg 1997, eq. 6.8); for more,
     the wait of M/M/S scaled by (1 + cv^2) / 2, which is an approximation.
     """
     must_wait = load if pooled == 1 else erlang_c(load * pooled, pooled)

@@ -42,7 +42,7 @@ def length(engine, interpreted):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_a_lone_control_point_agrees_with_pollaczek_khintchine(engine):
+def test_a_lone_control_point_agrees_with_pollaczek_khinchine(engine):
     point = Point("scp", "x", "scf", simple=0.01, intensive=0.04, cv=0.8)
     topology = Topology([Exchange("x", subscribers=3600), point], link=INSTANT)
     services = [one_message("a", "scf", "simple", 20), one_message("b", "scf", "intensive", 10)]

@@ -1,17 +1,8 @@
-"""Small helpers for geometry and arguments."""
+"""Small helpers for tables and for arrays of (x, y)."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-
-_T = TypeVar("_T")
-
-
-def instance(name: str, value: _T, kind: type) -> _T:
-    """`value`, if it is a `kind`."""
-    if not isinstance(value, kind):
-        raise TypeError(f"{name} must be an instance of {kind.__name__}, not {value!r}")
-    return value
 
 
 def frozen(array: Any, dtype: Any = None) -> np.ndarray:
