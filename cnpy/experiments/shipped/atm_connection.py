@@ -1,5 +1,6 @@
 """A constant-rate ATM connection through nodes with bursty cross traffic."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -7,7 +8,8 @@ from pydantic import Field
 from cnpy import Scheduler
 from cnpy.experiments import Derived, Mean, Note, TailProbability
 from cnpy.models.atm import ConstantRateSource, OnOffSource, ReferenceConnection
-from cnpy.models.atm._connection import REFERENCE, loss_in_series, occupancy_of
+from cnpy.models.atm._connection import REFERENCE, occupancy_of
+from cnpy.models.atm._loss import loss_in_series
 
 _Slots = Annotated[int, Field(ge=0, le=1_000_000, description="slots")]
 
@@ -33,14 +35,10 @@ def build(
             f"the load must be above {1 / spacing:.6g}, which is the connection's own, "
             f"and below {1 / spacing + sources / burst_spacing:.6g}, not {load}"
         )
-    shape: Any = {"burst": burst, "spacing": burst_spacing}
     silence = burst * (1 / rate - burst_spacing)
+    on_off = partial(OnOffSource, burst=burst, silence=silence, spacing=burst_spacing)
     cross = [
-        [
-            OnOffSource(silence=silence, rng=sim.stream(f"cross {i} {j}"), **shape)
-            for j in range(sources)
-        ]
-        for i in range(nodes)
+        [on_off(rng=sim.stream(f"cross {i} {j}")) for j in range(sources)] for i in range(nodes)
     ]
     way = ReferenceConnection(
         sim, ConstantRateSource(spacing), cross, places=places, latency=latency

@@ -9,7 +9,7 @@ from cnpy import Scheduler, analytic
 from cnpy.experiments import Derived, TailProbability
 from cnpy.models import Source, Station
 from cnpy.models.atm import LastNode
-from cnpy.models.atm._connection import loss_in_series
+from cnpy.models.atm._loss import loss_in_series
 from cnpy.random import Exponential
 
 _Places = Annotated[int, Field(ge=0, le=100_000, description="waiting places")]
