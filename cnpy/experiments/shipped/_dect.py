@@ -26,10 +26,15 @@ PathLoss = Literal["log-distance", "cost231", "free-space"]
 
 @functools.lru_cache(maxsize=2)
 def hexagons(
-    *, propagation: str, exponent: float, shadowing: float, terrain: int, **geometry: Any
+    *,
+    propagation: str,
+    exponent: float,
+    shadowing: float,
+    terrain: int,
+    separation: float | None = None,
+    **geometry: Any,
 ) -> radio.RadioMap:
     """A map, which all replications share. `separation` adds a second operator."""
-    separation = geometry.pop("separation", None)
     layout = radio.hexagonal(**geometry)
     if separation is not None:
         layout = layout.with_rival(0.0, separation)
@@ -56,13 +61,14 @@ def add_subscribers(
 ) -> None:
     sim, area = network.scheduler, network.radio.area
     calls, lengths, places = (sim.stream(f"{x} {operator}") for x in ("calls", "lengths", "places"))
-    constant = holding == "constant"
+    laws = {
+        "constant": Deterministic(mean_holding),
+        "exponential": Exponential(mean=mean_holding, rng=lengths),
+    }
     subscribers = Subscribers(
         network,
         erlang_per_cell,
-        holding=Deterministic(mean_holding)
-        if constant
-        else Exponential(mean=mean_holding, rng=lengths),
+        holding=laws[holding],
         mobility=walkers(area, speed, rng=places) if speed else radio.Fixed(area, rng=places),
         operator=operator,
         antenna=antenna,

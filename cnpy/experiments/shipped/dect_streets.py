@@ -26,7 +26,15 @@ def build(
     mean_holding: _dect.MeanHolding = 120.0,
 ) -> dict[str, Any]:
     """A station at every crossing. Traffic per square kilometre counts the buildings' ground."""
-    site = _town(streets, block, width, reuse, wall_loss, reflection_loss, reflections)
+    site = _town(
+        streets,
+        block,
+        width,
+        reuse,
+        wall_loss=wall_loss,
+        reflection_loss=reflection_loss,
+        reflections=reflections,
+    )
     rules = Rules(fixed_channels=reuse > 1)
     network = Network(site, transceivers=transceivers, rules=rules, rng=sim.stream("channels"))
     walkers = functools.partial(radio.StreetWalkers, width=width)
@@ -36,9 +44,6 @@ def build(
 
 
 @functools.lru_cache(maxsize=2)
-def _town(
-    streets: int, block: float, width: float, reuse: int, wall: float, mirror: float, order: int
-) -> radio.RadioMap:
+def _town(streets: int, block: float, width: float, reuse: int, **walls: Any) -> radio.RadioMap:
     layout = radio.street_grid(streets, block, width, reuse=reuse)
-    walls = radio.Walls(layout.walls, wall_loss=wall, reflection_loss=mirror, reflections=order)
-    return radio.RadioMap(layout, walls)
+    return radio.RadioMap(layout, radio.Walls(layout.walls, **walls))
