@@ -13,7 +13,6 @@ import click
 from matplotlib.figure import Figure
 
 from cnpy import Scheduler, analytic, plot
-from cnpy._files import atomic_write
 from cnpy.models import Source, Station
 from cnpy.models.atm import LastNode, Multiplexer, SSMPSource, end_to_end_loss
 from cnpy.random import Exponential
@@ -183,8 +182,9 @@ def main(folder, error, quick, seed):
     exact = {load: analytic.ssmp_d1n(load, 36, *SSMP, service=3) for load in TABLE_8_4}
     runs = {load: loss_at(atm_node(seed, load), error, thresholds=THRESHOLDS) for load in exact}
     tables += [table_8_4(runs, exact), *tables_8_5_and_8_6(seed, error)]
-    with atomic_write(folder / "tables.md") as file:
-        file.write("\n".join(tables).encode())
+    draft = folder / "tables.md.part"  # so that a failure leaves an earlier file whole
+    draft.write_text("\n".join(tables), encoding="utf-8")
+    draft.replace(folder / "tables.md")
     plot.save(figure_8_12(runs, exact), folder / "figure-8.12.png")
     plot.save(figure_8_13(runs[0.4], exact[0.4]), folder / "figure-8.13.png")
     plot.save(figure_5_2(seed, 3_000_000 if quick else None), folder / "figure-5.2.png")
