@@ -1,8 +1,9 @@
 """Matplotlib figures and animations."""
 
-from cnpy.plot._animation import Animation, queue_animation
+from cnpy.plot._animation import Animation
 from cnpy.plot._figure import save
 from cnpy.plot._lattice import lattice_figure
+from cnpy.plot._queue import queue_animation
 from cnpy.plot._radio import coverage
 from cnpy.plot._restart import restart_figure
 from cnpy.plot._ring import ring_animation
@@ -16,13 +17,13 @@ from cnpy.plot._timeline import timeline
 
 __all__ = [
     "Animation",
-    "lattice_figure",
     "coverage",
     "distribution",
     "histogram",
+    "lattice_figure",
     "queue_animation",
-    "ring_animation",
     "restart_figure",
+    "ring_animation",
     "running_mean",
     "save",
     "sequence_chart",

@@ -9,6 +9,7 @@ import matplotlib.figure
 from matplotlib.backend_bases import FigureCanvasBase
 
 from cnpy._files import atomic_write
+from cnpy._text import printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -42,22 +43,17 @@ def new_figure(
 
 def escape(text: object) -> str:
     """`text` as matplotlib will draw it letter for letter: no formula, no control character."""
-    shown = "".join(c if c.isprintable() or c == "\n" else " " for c in str(text))
+    shown = "\n".join(printable(line, " ") for line in str(text).split("\n"))
     return shown.replace("$", r"\$")
-
-
-def image_format(path: str | os.PathLike[str]) -> str:
-    """The format that the ending of `path` names; call it early to refuse a bad one at once."""
-    ending = Path(path).suffix[1:].lower()
-    if ending == "pgf" or ending not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(
-            f"cannot tell an image format from {str(path)!r}: end it in .png, .svg or .pdf"
-        )
-    return ending
 
 
 def save(figure: matplotlib.figure.Figure, path: str | os.PathLike[str]) -> None:
     """Write `figure` in the format that the ending names; a failure leaves an old file whole."""
-    ending = image_format(path)
+    ending = Path(path).suffix[1:].lower()
+    # Writing PGF would hand the user's text to LaTeX.
+    if ending == "pgf" or ending not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(
+            f"cannot tell an image format from {str(path)!r}: end it in .png, .svg or .pdf"
+        )
     with atomic_write(path) as file:
         figure.savefig(file, format=ending, dpi=150)

@@ -17,7 +17,10 @@ def restart_figure(
     title: str = "",
     xlabel: str = "x",
 ) -> Figure:
-    """G(x) with its 95% band and the thresholds, rho(x) below, and the `exact` curves if given."""
+    """G(x) with its 95% band and the thresholds, rho(x) below, and the `exact` curves if given.
+
+    The last panel shows the band as a percentage of the exact value, or else of the estimate.
+    """
     curve = result.curve
     return tail_figure(
         curve.x,
@@ -28,6 +31,7 @@ def restart_figure(
         exact=None if exact is None else [exact.tail(x) for x in curve.x],
         exact_rho=None if exact is None else [exact.rho(x) for x in curve.x],
         marks=() if result.by_importance else result.thresholds,
+        deviation=True,
         title=title,
         xlabel=xlabel,
     )

@@ -34,8 +34,9 @@ def study(
 
     known = list(dict.fromkeys(name for point in result.points for name in point.metrics))
     names = [metrics] if isinstance(metrics, str) else list(metrics or known[:MOST_PANELS])
-    for name in set(names) - set(known):
-        raise unknown("metric", name, known)
+    for name in names:
+        if name not in known:
+            raise unknown("metric", name, known)
     if x is None:
         numeric = [n for n in result.varied if _Axis(n, result).numeric]
         x = (numeric or result.varied or [""])[-1]
@@ -58,8 +59,8 @@ def study(
     deadline, handles, any_exact = time.monotonic() + _CURVE_SECONDS, {}, False
     for index, (title, points) in enumerate(series.items()):
         style: dict[str, Any] = {
-            "color": COLORS[index % 6],
-            "marker": _MARKERS[(index + index // 6) % 6],
+            "color": COLORS[index % len(COLORS)],
+            "marker": _MARKERS[(index + index // len(COLORS)) % len(_MARKERS)],
         }
         handles[escape(title) or "simulated, 95% interval"] = Line2D([], [], linestyle="", **style)
         points.sort(key=axis.place)
@@ -172,7 +173,9 @@ def _draw_points(
 
 
 def _scale(axes: Any, estimates: list[Any]) -> None:
-    values = [v for each in estimates for v in (each.estimate, each.exact) if v and v == v]
+    values = [
+        v for each in estimates for v in (each.estimate, each.exact) if v and not math.isnan(v)
+    ]
     if values and 0 < 200 * min(values) < max(values):
         axes.set_yscale("log", nonpositive="mask")
 
