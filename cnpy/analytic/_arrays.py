@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cnpy._checks import SUM_TOLERANCE
+
 Floats = NDArray[np.float64]
-SUM_TOLERANCE = 1e-9
 
 
 def nonnegative(name: str, values: ArrayLike, shape: tuple[int | None, ...] = (None,)) -> Floats:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cnpy._checks import integer, positive
-from cnpy.analytic._arrays import SUM_TOLERANCE, Floats, nonnegative
+from cnpy._checks import SUM_TOLERANCE, integer, positive
+from cnpy.analytic._arrays import Floats, nonnegative
 
 MAX_STATES = 4000
 RESCALE_ABOVE = 1e100

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cnpy._checks import integer
-from cnpy.analytic._arrays import SUM_TOLERANCE, Floats, nonnegative
+from cnpy._checks import SUM_TOLERANCE, integer
+from cnpy.analytic._arrays import Floats, nonnegative
 from cnpy.analytic._chain import MarkovChain
 from cnpy.analytic._erlang import mms
 from cnpy.analytic._means import stable

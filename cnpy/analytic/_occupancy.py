@@ -90,8 +90,9 @@ def from_chain(transitions: Floats, found: NDArray[np.int64], capacity: int) -> 
     rising = law * (transitions * (found > found[:, None])).sum(axis=1)
     pmf = np.bincount(found, law, capacity + 1).astype(float)
     crossings = np.bincount(found + 1, rising, capacity + 2).astype(float)
-    return FiniteQueue(pmf, crossings, build_chain=partial(_pair, chain, found))
+    return FiniteQueue(pmf, crossings, build_chain=partial(_ready_chain, chain, found))
 
 
-def _pair(chain: MarkovChain, found: NDArray[np.int64]) -> ArrivalChain:
+def _ready_chain(chain: MarkovChain, found: NDArray[np.int64]) -> ArrivalChain:
+    """Not a lambda, so that the queue can be pickled."""
     return chain, found

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cnpy._checks import number, positive
+from cnpy._checks import SUM_TOLERANCE, number, positive
 from cnpy.random._chains import rate_matrix, stationary
 from cnpy.random._generator import Generator
-from cnpy.random._parameters import SUM_TOLERANCE, each, reciprocal, same_length
+from cnpy.random._parameters import each, reciprocal, same_length
 from cnpy.random._phase_type import Passage, PassageTime
 from cnpy.random._process import Process
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from cnpy._checks import integer
 from cnpy.random._continuous import Uniform
 from cnpy.random._generator import Generator
-from cnpy.random._parameters import finite_array
+from cnpy.random._parameters import number_table
 from cnpy.random._streams import configured
 
 #: A test fails beyond this probability, so a good generator fails the battery once in 1,000.
@@ -59,7 +59,7 @@ def uniforms_from(source: Any, n: int) -> np.ndarray:
 
 
 def _checked(numbers: ArrayLike, least: int) -> np.ndarray:
-    array = finite_array("numbers", numbers)
+    array = number_table("numbers", numbers)
     if array.min() < 0 or array.max() > 1:
         raise ValueError(f"numbers must lie from 0 to 1, not from {array.min()} to {array.max()}")
     if len(array) < least:

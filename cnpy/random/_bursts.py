@@ -17,7 +17,8 @@ class OnOff(Process):
     """The gaps of a source that sends `burst` arrivals, `gap` apart, and then adds a `silence`.
 
     All three are distributions. An empty burst is followed by another silence. The source
-    starts at a typical arrival, in mid-burst, if `burst` has a mean and a distribution function.
+    starts at a typical arrival, in mid-burst, if `burst` has a mean and a distribution function;
+    at most 2^20 arrivals are left of that first burst.
     """
 
     def __init__(

@@ -16,8 +16,8 @@ from cnpy.random._mixtures import Weighted
 from cnpy.random._parameters import (
     cumulative,
     each,
-    finite_array,
     mean_or_rate,
+    number_table,
     one_pair,
     same_length,
 )
@@ -129,7 +129,7 @@ class MarkovChain(SSMP):
         rng: Generator,
     ) -> None:
         matrix = transition_matrix("transitions", transitions)
-        self._values = finite_array(
+        self._values = number_table(
             "values", range(len(matrix)) if values is None else values
         ).tolist()
         same_length(transitions=matrix, values=self._values)

@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cnpy._checks import positive, probability
-
-#: How far probabilities may be from adding up to 1: rounding, but no misprint.
-SUM_TOLERANCE = 1e-9
+from cnpy._checks import SUM_TOLERANCE, positive, probability
 
 
 def one_of(owner: object, **choices: Any) -> str:
@@ -90,7 +87,7 @@ def not_both(owner: object, **choices: Any) -> None:
         one_of(owner, **choices)
 
 
-def finite_array(name: str, values: Any) -> np.ndarray:
+def number_table(name: str, values: Any) -> np.ndarray:
     """A copy of `values` as one row of finite floats, or of ints if all are ints."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; leave them out first")

@@ -10,7 +10,7 @@ from cnpy._checks import integer, number
 from cnpy.random._distribution import Distribution, law
 from cnpy.random._file_table import TableExhausted
 from cnpy.random._generator import Generator
-from cnpy.random._parameters import cumulative, finite_array
+from cnpy.random._parameters import cumulative, number_table
 from cnpy.random._tabulated import Values, step_cdf
 
 
@@ -90,7 +90,7 @@ class Trace(Process):
     """
 
     def __init__(self, values: ArrayLike, *, repeat: bool = False) -> None:
-        self._values = Values(finite_array("values", values))
+        self._values = Values(number_table("values", values))
         self.repeat = bool(repeat)
         self.position = 0
 

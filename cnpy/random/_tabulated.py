@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cnpy._checks import SUM_TOLERANCE
 from cnpy._marks import compiled
 from cnpy.random._distribution import Distribution
 from cnpy.random._generator import Generator
 from cnpy.random._lookup import Inverter, constants, running_shares
-from cnpy.random._parameters import SUM_TOLERANCE, finite_array, one_of, same_length
+from cnpy.random._parameters import number_table, one_of, same_length
 
 
 def step_cdf(values: Any, probabilities: Any, x: np.ndarray) -> Any:
@@ -45,9 +46,9 @@ class Discrete(Distribution):
         rng: Generator,
     ) -> None:
         super().__init__(rng=rng)
-        points = finite_array("values", values)
+        points = number_table("values", values)
         name = one_of(self, probabilities=probabilities, weights=weights)
-        shares = finite_array(name, weights if probabilities is None else probabilities) * 1.0
+        shares = number_table(name, weights if probabilities is None else probabilities) * 1.0
         same_length(values=points, **{name: shares})
         if shares.min() < 0:
             raise ValueError(f"{name}[{shares.argmin()}] must be at least 0, not {shares.min()}")
@@ -104,7 +105,7 @@ class Empirical(Distribution):
 
     def __init__(self, data: ArrayLike, *, interpolate: bool = False, rng: Generator) -> None:
         super().__init__(rng=rng)
-        points = np.sort(finite_array("data", data))
+        points = np.sort(number_table("data", data))
         if interpolate and len(points) > 1:
             self._set(points, np.linspace(0.0, 1.0, len(points)), True)
         else:
@@ -119,7 +120,7 @@ class Empirical(Distribution):
 
         A first probability above 0, or a value that is listed twice, is a jump.
         """
-        points, sums = finite_array("values", values), finite_array("cdf", cdf) * 1.0
+        points, sums = number_table("values", values), number_table("cdf", cdf) * 1.0
         same_length(values=points, cdf=sums)
         for name, column in (("values", points), ("cdf", sums)):
             if (falls := np.flatnonzero(np.diff(column) < 0)).size:

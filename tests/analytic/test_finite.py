@@ -1,6 +1,6 @@
 import math
 import pickle
-from decimal import Decimal, getcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -70,15 +70,16 @@ def test_md1n_known_losses(places, loss):
 
 @pytest.mark.parametrize("load, places", [("0.4", 45), ("1", 30), ("1.7", 20), ("0.5", 0)])
 def test_md1n_against_the_alternating_series_in_200_digits(load, places):
-    getcontext().prec = 200
-    eta = Decimal(load)
-    b = sum(
-        ((eta * (k - places)) ** k if k else 1)
-        / Decimal(math.factorial(k))
-        * (eta * (places - k)).exp()
-        for k in range(places + 1)
-    )
-    assert exact.md1n(float(eta), places).loss == near(float(1 - b / (1 + eta * b)), 11)
+    with localcontext(prec=200):
+        eta = Decimal(load)
+        b = sum(
+            ((eta * (k - places)) ** k if k else 1)
+            / Decimal(math.factorial(k))
+            * (eta * (places - k)).exp()
+            for k in range(places + 1)
+        )
+        loss = float(1 - b / (1 + eta * b))
+    assert exact.md1n(float(eta), places).loss == near(loss, 11)
 
 
 @pytest.mark.parametrize(
