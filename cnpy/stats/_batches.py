@@ -12,9 +12,8 @@ from cnpy.stats._batch_means import BatchMeans
 from cnpy.stats._counts import CHUNK, level_list
 from cnpy.stats._estimate import Estimate, plain
 from cnpy.stats._history import History
-from cnpy.stats._moments import MAX_CONSTANT, MIN_COUNT
 from cnpy.stats._report import Report
-from cnpy.stats._statistic import Array, MeanStatistic, finite_array
+from cnpy.stats._statistic import MAX_CONSTANT, MIN_COUNT, Array, MeanStatistic, finite_array
 from cnpy.stats._variance import lag_one, ratio_spread
 
 MIN_BATCHES = 30  # on which a run may stop

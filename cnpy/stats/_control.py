@@ -6,8 +6,7 @@ import numpy as np
 
 from cnpy import _checks
 from cnpy.stats._estimate import Estimate, student
-from cnpy.stats._moments import MIN_COUNT
-from cnpy.stats._statistic import Array
+from cnpy.stats._statistic import MIN_COUNT, Array
 from cnpy.stats._tail import Tail
 
 CONTROLS = ("batches", "lre")

@@ -16,7 +16,7 @@ from cnpy.stats._variance import shares
 
 MAX_LEVELS = 10_000
 CHUNK = 65536
-LONG = 8192
+LONG_BATCH = 8192
 MIN_CROSSINGS = 10  # of a level, before it is given an error
 
 
@@ -83,7 +83,7 @@ class LevelCounts:
             # Short batches are counted many at a time, and long ones in pieces.
             due = self.history.due() - self.count
             stop = min(
-                start + CHUNK, start + due if self.history.stride >= LONG else len(x), len(x)
+                start + CHUNK, start + due if self.history.stride >= LONG_BATCH else len(x), len(x)
             )
             part = None if w is None else w[start:stop]
             starts = self.history.batches(self.count, stop - start)
@@ -115,16 +115,15 @@ class LevelCounts:
 
     def bin_intervals(self) -> Array:
         totals = self.curve()[1]
-        low, high = shares(totals, totals.sum(axis=1, keepdims=True), True)[2:4]
-        return np.column_stack([low, high])
+        bins = shares(totals, totals.sum(axis=1, keepdims=True), allowed=True)
+        return np.column_stack([bins.low, bins.high])
 
     def tail(self, independent: bool = False) -> Tail:
         totals = self.curve()[1][:, ::-1].cumsum(axis=1)[:, ::-1]
         weights, above = totals[:, :1], totals[:, 1:]
         n, hits = self.count, above[-1]
         crossings = np.cumsum(self.steps)[:-1]
-        *measured, stopping = shares(above, weights, crossings >= MIN_CROSSINGS)
-        p, relative, low, high, settled = measured
+        measured = shares(above, weights, crossings >= MIN_CROSSINGS)
         rho = _published.local_correlation(n, hits, crossings)
         published = _published.lre_error(n, hits, np.zeros_like(rho) if independent else rho)
         large = _published.large_sample(n, hits, crossings, independent)
@@ -132,22 +131,21 @@ class LevelCounts:
             rho[:], published[:], large[:] = np.nan, np.nan, False
         else:
             hits = hits.astype(np.int64)
-        x = np.array(self.levels)
         return Tail(
-            "G",
-            n,
-            x,
-            p,
-            relative,
-            low,
-            high,
-            settled,
-            rho,
-            published,
-            large,
-            hits,
-            crossings,
-            stopping,
+            side="G",
+            n=n,
+            x=np.array(self.levels),
+            probability=measured.probability,
+            relative_error=measured.relative_error,
+            low=measured.low,
+            high=measured.high,
+            settled=measured.settled,
+            rho=rho,
+            lre_error=published,
+            large_sample=large,
+            hits=hits,
+            crossings=crossings,
+            _stopping_error=measured.stopping_error,
         )
 
 

@@ -11,7 +11,7 @@ from cnpy.stats._counts import LevelCounts, level_list
 from cnpy.stats._estimate import Estimate, plain
 from cnpy.stats._report import Report
 from cnpy.stats._statistic import Array, TailStatistic
-from cnpy.stats._tail import Tail
+from cnpy.stats._tail import TOO_LITTLE, Tail
 
 
 class OnLevels(TailStatistic):
@@ -160,7 +160,7 @@ class Histogram(OnLevels):
             "overflow": self.overflow,
         }
         intervals = [
-            "too little data" if high - low == 1 else f"{low:.4g} to {high:.4g}"
+            TOO_LITTLE if high - low == 1 else f"{low:.4g} to {high:.4g}"
             for low, high in self.intervals
         ]
         rows = list(zip(self.edges, self.edges[1:], self.counts, self.shares, intervals))

@@ -72,6 +72,7 @@ def replication_interval(results: Iterable[float], exact: float | None = None) -
     """The mean of one result from each of several independent runs, with Student's interval.
 
     A single run tells no error. Nor do runs that all gave zero, as when none saw a rare event.
+    Runs that all gave the same other value are taken as deterministic, with an error of zero.
     """
     values = np.array([_checks.number("a replication's result", float(x)) for x in results])
     if not len(values):

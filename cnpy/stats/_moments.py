@@ -10,12 +10,18 @@ from numpy.typing import ArrayLike
 from cnpy.stats._estimate import Estimate, plain
 from cnpy.stats._history import History
 from cnpy.stats._report import Report
-from cnpy.stats._statistic import Array, MeanStatistic, finite_array, real_array, weight_array
+from cnpy.stats._statistic import (
+    MAX_CONSTANT,
+    MIN_COUNT,
+    Array,
+    MeanStatistic,
+    finite_array,
+    real_array,
+    weight_array,
+)
 from cnpy.stats._variance import SHORT_RUN, Spread, ratio_spread, skewed_interval
 
 CHUNK = 10_000  # values at a time in put_many: they stay in the cache, and BLAS uses one thread
-MIN_COUNT = 1000  # no run stops on fewer values
-MAX_CONSTANT = 10**6  # nor does one wait longer for a constant to vary
 
 
 class Moments(MeanStatistic):

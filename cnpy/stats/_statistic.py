@@ -12,6 +12,9 @@ from cnpy.stats._report import Shown
 
 Array = NDArray[Any]
 
+MIN_COUNT = 1000  # no run stops on fewer values
+MAX_CONSTANT = 10**6  # nor does one wait longer for a constant to vary
+
 
 class Statistic:
     """Base of everything that takes values and sums them up.

@@ -21,7 +21,6 @@ MIN_VISITED_BATCHES = 5
 MAX_CORRELATION = 0.4
 SHORT_RUN = "The run is short for the correlation of its values: the interval may be too narrow."
 
-
 # A run stops only if twice as many batches are half as correlated: one that has just become
 # settled has mostly done so by luck, with no long excursion yet, and its mean is too low.
 MAX_STOPPING_CORRELATION = 0.2
@@ -99,8 +98,19 @@ def skewed_interval(
     return float(low), float(high)
 
 
-def shares(parts: Array, weights: Array, allowed: Array | bool) -> tuple[Array, ...]:
-    """Each part's share, relative error, interval ends, `settled` and relative stopping error.
+class Shares(NamedTuple):
+    """Each field has an element for each part."""
+
+    probability: Array
+    relative_error: Array
+    low: Array
+    high: Array
+    settled: Array
+    stopping_error: Array  # relative
+
+
+def shares(parts: Array, weights: Array, allowed: Array | bool) -> Shares:
+    """Each part's share of the weight, with its error and its 95% interval.
 
     The arguments are running totals, as for `ratio_spread`. A share that is not `allowed`, or
     that few batches had a part in, gets an infinite error and the interval from 0 to 1.
@@ -119,7 +129,7 @@ def shares(parts: Array, weights: Array, allowed: Array | bool) -> tuple[Array, 
         low = np.where(enough, p / (p + (1 - p) * factor), 0.0)
         high = np.where(enough, p / (p + (1 - p) / factor), 1.0)
         stopping = np.where(enough, stopping / p, np.inf)
-    return p, relative, low, high, settled & enough, stopping
+    return Shares(p, relative, low, high, settled & enough, stopping)
 
 
 def lag_one(residuals: Array) -> Array:

@@ -45,7 +45,9 @@ def test_the_quick_ways_through_long_arrays(levels, kind, monkeypatch):
         "bool": lambda n: rng.random(n) < 0.3,
         "rising": lambda n: rng.integers(-5, 5, n) + np.arange(n) // 1000,
     }[kind](270_000)
-    monkeypatch.setattr("cnpy.stats._counts.LONG", 1024)  # as if the run were ten times as long
+    monkeypatch.setattr(
+        "cnpy.stats._counts.LONG_BATCH", 1024
+    )  # as if the run were ten times as long
     lre = DiscreteLRE(np.unique(np.add(levels, 10**6 * (kind == "far"))))
     lre.put_many(values)
     assert_counts(lre.tail, values)
