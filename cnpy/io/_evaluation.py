@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cnpy._checks import integer, positive
+from cnpy._text import printable
 from cnpy.io._levels import LevelChooser
 from cnpy.io._request import Floats
 from cnpy.io._series import Series
@@ -71,8 +72,7 @@ class Evaluation(Shown):
         notes = [*moments.notes, *table.notes]
         if len(shown) < len(self.tail.x):
             notes.append(f"{len(shown)} of {len(self.tail.x)} levels; --json has them all.")
-        title = self.name if self.name.isprintable() else repr(self.name)
-        title += ", weighted by time" * self.weighted
+        title = printable(self.name) + ", weighted by time" * self.weighted
         return Report(title, facts, table.header, table.rows, notes + self.notes)
 
     def _reach(self, level: float | None) -> str:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cnpy.io._cells import COMMENT, MISSING, is_number, split
-from cnpy.io._request import SEPARATORS, Request, columns_named, quoted
+from cnpy.io._columns import columns_named
+from cnpy.io._request import SEPARATORS, Request, quoted
 
 _LIKE_A_NUMBER = re.compile(r"[+-]?\.?\d[\d.,eE+-]*[a-z]{0,3}")
 

@@ -10,9 +10,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from cnpy.io._request import SKIP_HINT, Account, Chunk, Request, choose_columns
+from cnpy.io._columns import MAX_COLUMNS, choose_columns, column_name
+from cnpy.io._request import SKIP_HINT, Account, Chunk, Request
 from cnpy.io._streams import BLOCK
-from cnpy.io._table import MAX_COLUMNS
 
 MAGIC = npy.MAGIC_PREFIX
 MAX_ROW_BYTES = 1 << 24
@@ -34,7 +34,7 @@ def read_npy(file: IO[bytes], request: Request, account: Account) -> Iterator[Ch
     columns = [value] if time is None else [value, time]
     if not set(columns) <= set(numeric):
         raise ValueError("the chosen column does not hold real numbers")
-    account.name = names[value] or ("value" if width == 1 else f"column {value + 1}")
+    account.name = column_name(names, value)
 
     read = _by_column if by_column and width > 1 else _by_row
     done, latest = 0, -math.inf
@@ -56,7 +56,7 @@ def read_npy(file: IO[bytes], request: Request, account: Account) -> Iterator[Ch
                 )
             latest = table[1, -1]
         done += len(sound)
-        yield Chunk(table[0], None if time is None else table[1])
+        yield Chunk(*table)
     if file.read(1):
         raise ValueError("more data follows the array: keep one array a file")
 

@@ -108,7 +108,7 @@ class Rows:
             self.decimal = "."
         self._account.skip("comment_lines", comments)
         self._account.skip("empty_lines", empty)
-        return Chunk(columns[0], columns[1] if len(columns) == 2 else None)
+        return Chunk(*columns)
 
     def _load(self, block: str) -> tuple[list[np.ndarray], int]:
         """The columns and the number of empty lines."""
@@ -143,7 +143,7 @@ class Rows:
             self.learn_decimal([row[i] for row in whole for i in self.columns])
         numbers = [found for line, row in rows if (found := self._numbers(line, row))]
         columns = np.array(numbers, dtype=float).reshape(-1, len(self.columns)).T.copy()
-        return Chunk(columns[0], columns[1] if len(columns) == 2 else None)
+        return Chunk(*columns)
 
     def learn_decimal(self, cells: list[str]) -> None:
         self.decimal = _cells.decimal_mark(cells, self.separator)

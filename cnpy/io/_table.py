@@ -4,14 +4,14 @@ import itertools
 from collections.abc import Iterator
 
 from cnpy.io._cells import COMMENT, split
+from cnpy.io._columns import MAX_COLUMNS, choose_columns, column_name
 from cnpy.io._layout import Line, find_layout
-from cnpy.io._request import Account, Chunk, Request, choose_columns, quoted
+from cnpy.io._request import Account, Chunk, Request, quoted
 from cnpy.io._rows import Records, Rows, is_empty
 
 SAMPLE_LINES = 300
 SAMPLE_CHARACTERS = 200_000
 MAX_TOP_LINES = 100_000
-MAX_COLUMNS = 10_000
 
 
 def read_table(
@@ -24,7 +24,7 @@ def read_table(
     if width > MAX_COLUMNS:
         raise ValueError(f"there are over {MAX_COLUMNS:,} columns: put each value on its own line")
     value, time = choose_columns(request, layout.names, layout.numeric)
-    account.name = layout.names[value] or ("value" if width == 1 else f"column {value + 1}")
+    account.name = column_name(layout.names, value)
     rows = Rows(layout.separator, width, value, time, request, account)
     cells = (split(line.text, layout.separator) for line in lines if line.number >= layout.start)
     first_rows = [row for row in cells if len(row) == width]

@@ -9,8 +9,9 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from cnpy.io._columns import folded
 from cnpy.io._layout import Line
-from cnpy.io._request import Account, Chunk, Request, folded, listed, quoted
+from cnpy.io._request import Account, Chunk, Request, listed, quoted
 from cnpy.io._rows import Rows
 
 _START = re.compile(r"(?:[ \t]*(?:#.*|```.*)?\n)*+[ \t]*(version|run|vector)[ \t]+(\S+)")
