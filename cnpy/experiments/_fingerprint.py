@@ -1,5 +1,10 @@
 """A digest of the user's code that a model reaches, to tell whether stored results are its own."""
 
+import argparse
+import array
+import datetime
+import decimal
+import fractions
 import functools
 import hashlib
 import os
@@ -11,11 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from cnpy.events._graph import cell_contents
+from cnpy.events._graph import cell_contents, filled_slots
 
 _PATHS = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
 _LIBRARIES = tuple(path + os.sep for path in [*_PATHS, os.path.dirname(os.path.dirname(__file__))])
 _ATOMS = (bool, int, float, complex, str, bytes, range, os.PathLike, np.generic, types.NoneType)
+_VALUES = (fractions.Fraction, decimal.Decimal, datetime.date, datetime.timedelta, array.array)
 
 
 def is_library(module_name: str | None) -> bool:
@@ -39,7 +45,7 @@ def fingerprint(*roots: Any) -> str:
     waiting = deque(roots)
     while waiting:
         thing = waiting.popleft()
-        if isinstance(thing, _ATOMS):
+        if isinstance(thing, _ATOMS + _VALUES):
             digest.update(ascii(thing).encode())
         elif isinstance(thing, tuple | types.CodeType) or id(thing) not in seen:
             seen[id(thing)] = thing
@@ -52,7 +58,7 @@ def fingerprint(*roots: Any) -> str:
 def _parts(thing: Any) -> list[Any]:
     if isinstance(thing, list | tuple | deque):
         return list(thing)
-    if isinstance(thing, dict):
+    if isinstance(thing, dict | types.MappingProxyType):
         return list(thing.items())
     if isinstance(thing, set | frozenset):
         return sorted(fingerprint(item) for item in thing)
@@ -76,8 +82,21 @@ def _parts(thing: Any) -> list[Any]:
         if isinstance(thing, type):
             return [thing.__bases__, *(item for item in vars(thing).items() if _counts(*item))]
         return _function_parts(thing)
-    own = not is_library(type(thing).__module__) or type(thing).__module__.startswith("cnpy.")
-    return [type(thing), getattr(thing, "__dict__", None) if own else None]
+    return [type(thing), *_state(thing)]
+
+
+def _state(thing: Any) -> list[Any]:
+    """Of a library's objects, only those that hold settings: others change from run to run."""
+    module = type(thing).__module__
+    if not is_library(module):
+        return [getattr(thing, "__dict__", None), *filled_slots(thing).values()]
+    if module.startswith("cnpy.") or isinstance(thing, types.SimpleNamespace | argparse.Namespace):
+        return [getattr(thing, "__dict__", None)]
+    if module.startswith("scipy.stats") and hasattr(thing, "kwds"):  # a frozen distribution
+        return [thing.dist.name, thing.args, thing.kwds]
+    if module.startswith("pandas") and hasattr(thing, "to_csv"):
+        return [thing.to_csv(lineterminator="\n")]
+    return [None]
 
 
 def _counts(name: str, member: Any) -> bool:
