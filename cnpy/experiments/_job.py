@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import hashlib
+import itertools
 import warnings
 from collections import deque
 from typing import Any
@@ -93,7 +94,9 @@ class Job:
         self.recipe = dataclasses.replace(recipe, columns=self.record.columns)
         self.point = Point(parameters, self.record, settings)
         self.waiting: deque[int] = deque()
-        self.expected = self._look = self._missing = 0
+        self.expected = 0  # replications in the end, as far as can be told
+        self._look = 0  # the count at which the stopping rule looks next
+        self._missing = 0  # replications below that which have not come in
         self.seconds: float | None = None  # of one replication
 
     def resume(self, stored: Record) -> None:
@@ -106,7 +109,20 @@ class Job:
             name: Rare(progress=rare.progress) if rare.failure else rare
             for name, rare in stored.restart.items()
         }
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Let `point` show what has been put into the record."""
         self.point = Point(self.parameters, self.record, self.settings)
+
+    def so_far(self) -> Point:
+        """`point`, but between two looks with all replications up to the first that is missing."""
+        if not self._missing:
+            return self.point
+        rows, failures = self.record.rows, self.record.failures
+        count = next(i for i in itertools.count() if i not in rows and i not in failures)
+        count -= count % 2 * self.settings.antithetic
+        return self.point if count == self.record.used else self._point_of(count)
 
     def start(self) -> None:
         self.expected = self.settings.replication_range()[0] if self.record.columns else 0
@@ -131,17 +147,18 @@ class Job:
 
     def _look_while_complete(self) -> None:
         while not self._missing:
-            self._estimate()
+            point = self._point_of(self._look)
+            self.record, self.point = point._record, point
             look = _stopping.next_look(self.point) if self._look else 0
             self.expected = max(look, _stopping.forecast(self.point)) if look else 0
             if look == self._look:
                 return
             self._aim_at(look)
 
-    def _estimate(self) -> None:
-        # A copy is filled in and then put in place, so Ctrl-C finds a whole record to save.
+    def _point_of(self, used: int) -> Point:
+        # A copy is filled in, so Ctrl-C finds a whole record to save.
         record = copy.copy(self.record)
-        record.used, record.derived = self._look, dict(record.derived)
+        record.used, record.derived = used, dict(record.derived)
         point = Point(self.parameters, record, self.settings)
         for name, metric in self._derived.items():
             value, *slopes = linearise(metric.function, [point._sample(n) for n in metric.of])
@@ -149,4 +166,4 @@ class Job:
             for of, slope in zip(metric.of, slopes):
                 total[of] += slope
             record.derived[name] = Linear(value=value, slopes=total)
-        self.record, self.point = record, point
+        return point

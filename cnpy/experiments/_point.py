@@ -76,18 +76,14 @@ class Point:
 
     def values(self, metric: str) -> Array:
         """Each replication's own result, by its number; NaN if it failed or saw nothing."""
-        if metric not in self._columns:
-            raise unknown("directly simulated metric", metric, self._columns)
         top, bottom = self._totals(metric)[:, :2].T
         return np.divide(top, bottom, out=np.full(len(top), math.nan), where=bottom != 0)
 
     def controlled(self, metric: str, by: str | Sequence[str]) -> Reduced:
         """`metric`, corrected by control variates: other metrics, whose exact means are known."""
-        if metric not in self._columns:
-            raise unknown("directly simulated metric", metric, self._columns)
-        plain = self._measured(metric)
-        better = self._controlled(metric, plain, [by] if isinstance(by, str) else by)
-        return better.reduced(plain.variance, self._record.exact.get(metric))
+        measured = self._measured(metric)
+        better = self._controlled(metric, measured, [by] if isinstance(by, str) else by)
+        return better.reduced(measured.variance, self._record.exact.get(metric))
 
     def indirect(self, metric: str, function: Callable[..., float]) -> Reduced:
         """`metric` as a `function` of other metrics, which its parameters name.
@@ -113,6 +109,8 @@ class Point:
         return better.reduced(self._sample(metric).variance, self._record.exact.get(metric))
 
     def _totals(self, name: str) -> Array:
+        if name not in self._columns:
+            raise unknown("directly simulated metric", name, self._columns)
         return self._table[:, self._columns.index(name)]
 
     def _ratio(self, totals: Array) -> Sample:
@@ -126,9 +124,7 @@ class Point:
         return Sample(0.0) if never else sample
 
     def _controlled(self, name: str, sample: Sample, by: Sequence[str]) -> Sample:
-        for control in by:
-            if control not in self._columns or control not in self._record.exact:
-                raise ValueError(f"the control {control} must be a metric with an exact value")
+        self._record.check_controls(by)
         if name in by:
             return sample
         return _sample.controlled(sample, [(self._measured(c), self._record.exact[c]) for c in by])
@@ -163,13 +159,14 @@ class Point:
         else:
             estimate = sample.estimate(exact)
         low, high = estimate.interval
-        if kind in ("ratio", "probability") and sample.value >= 0 <= self._totals(name).min(
-            initial=0
-        ):
+        if kind in ("ratio", "probability") and sample.value >= 0 and self._never_negative(name):
             low = max(low, 0.0)
         if kind == "probability":
             high = min(high, 1.0)
         return dataclasses.replace(estimate, interval=(low, high))
+
+    def _never_negative(self, name: str) -> bool:
+        return bool((self._totals(name) >= 0).all())
 
     def _drifts(self, name: str) -> bool:
         """Whether the early part of the runs differs from the rest, beyond chance."""
@@ -265,11 +262,11 @@ def stratified(metric: str, strata: Sequence[tuple[float, Point]]) -> Reduced:
         raise ValueError(f"the strata's probabilities must sum to 1, not {sum(shares):g}")
     terms = [(share, point._sample(metric)) for share, point in strata]
     total, counts = _sample.weighted_sum(terms), [point.replications for _, point in strata]
-    crude = sum(
+    crude = math.fsum(
         share * (count * sample.variance + (sample.value - total.value) ** 2)
         for (share, sample), count in zip(terms, counts)
     )
-    exact = sum(share * point._record.exact.get(metric, math.nan) for share, point in strata)
+    exact = math.fsum(share * point._record.exact.get(metric, math.nan) for share, point in strata)
     plain_variance = crude / sum(counts) if all(counts) else math.nan
     return total.reduced(plain_variance, None if math.isnan(exact) else exact)
 

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -61,6 +62,11 @@ class Record(_Stored):
     def columns(self) -> tuple[str, ...]:
         """The metrics that each replication measures."""
         return tuple(n for n, kind in self.kinds.items() if kind not in ("restart", "derived"))
+
+    def check_controls(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.columns or name not in self.exact:
+                raise ValueError(f"the control {name} must be a metric with an exact value")
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

@@ -1,4 +1,4 @@
-"""The results of a study: to read, show, store and export."""
+"""The results of a study: to read, store and export."""
 
 import csv
 import io
@@ -7,20 +7,21 @@ import math
 import os
 import platform
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
 from cnpy._files import atomic_write, csv_cell
 from cnpy._version import __version__
 from cnpy.experiments import _record
-from cnpy.experiments._point import Failure, Point, difference, label, shown, stratified
+from cnpy.experiments._point import Failure, Point, difference, label, stratified
 from cnpy.experiments._record import read_infinity, spell_infinity
+from cnpy.experiments._report import report
 from cnpy.experiments._sample import Reduced
 from cnpy.experiments._search import Solution
 from cnpy.experiments._settings import Settings, checked, unknown
 from cnpy.stats import Estimate
-from cnpy.stats._estimate import percent, plain
+from cnpy.stats._estimate import plain
 from cnpy.stats._report import Report, Shown
 
 
@@ -45,20 +46,30 @@ class Result(Shown):
     _settings: Settings
     _code: str
     # The exact values at any parameters; a loaded result has no model to ask.
-    _exact_at: Callable[[dict[str, Any]], dict[str, float]] | None = field(default=None)
+    _exact_at: Callable[[dict[str, Any]], dict[str, float]] | None = None
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
         """Read a result file. That runs no code, so the model need not be at hand."""
         stored = _record.read(path)
-        settings = checked(read_infinity(stored.study))
+        # Only a parameter's "inf" is a number: a metric may well have that name.
+        tables = {key: read_infinity(stored.study.get(key, {})) for key in ("parameters", "sweep")}
         try:
+            settings = checked(stored.study | tables)
             points = [Point(read_infinity(p.parameters), p.data, settings) for p in stored.points]
             solutions = [Solution._from_dict(each) for each in stored.searches]
-        except (KeyError, TypeError, ValueError):
-            raise ValueError(f"{path} is damaged") from None
-        known = stored.complete, stored.versions, settings, stored.code
-        return cls(stored.model, stored.engine, points, solutions, *known)
+        except (KeyError, TypeError, ValueError) as error:
+            raise ValueError(f"{path} is damaged, or from a later cnpy: {error}") from None
+        return cls(
+            model=stored.model,
+            engine=stored.engine,
+            points=points,
+            solutions=solutions,
+            complete=stored.complete,
+            versions=stored.versions,
+            _settings=settings,
+            _code=stored.code,
+        )
 
     def __repr__(self) -> str:
         return f"<Result of {self.model} at {len(self.points):,} points>"
@@ -73,8 +84,7 @@ class Result(Shown):
     @property
     def varied(self) -> list[str]:
         """The names of the parameters that were swept or searched."""
-        search = self._settings.search
-        return [*self._settings.sweep, *([search.parameter] if search else [])]
+        return self._settings.varied
 
     @property
     def failures(self) -> list[Failure]:
@@ -204,84 +214,13 @@ class Result(Shown):
             file.write(text.getvalue().encode(errors="backslashreplace"))
 
     def _report(self, warnings: bool = True) -> Report:
-        settings, rows, varied = self._settings, [], self.varied
-        facts: dict[str, object] = {"model": shown(self.model), "seed": str(self.seed)}
-        fixed = {n: v for n, v in self.points[0].parameters.items() if n not in varied}
-        facts |= {"parameters": label(fixed)} if fixed else {}
-        for solution in self.solutions if settings.search else ():
-            assert settings.search
-            where = label({name: solution.parameters[name] for name in settings.sweep})
-            goal = f"{settings.search.parameter} for {settings.search.metric}"
-            goal += f" {settings.search.target:g}" + (f" at {where}" if where else "")
-            low, high = solution.value.interval
-            facts[shown(goal)] = f"{solution.value.estimate:.6g} (95%: {low:.6g} to {high:.6g})"
-        for point in self.points:
-            lines = [
-                [shown(name), *_cells(point, name, each)] for name, each in point.metrics.items()
-            ]
-            lines += [
-                [shown(name), _note(value), "computed"] for name, value in point.notes.items()
-            ]
-            rows += self._block(point, lines)
-        for point, differences in self._comparisons():
-            base = f"{settings.compare}={shown(self.points[0].parameters[settings.compare or ''])}"
-            lines = [
-                [f"{shown(n)} less at {base}", *_cells(None, n, d)] for n, d in differences.items()
-            ]
-            rows += self._block(point, lines)
-        header = [*varied, "metric", "estimate", "error", "95% interval", "exact", "runs", "gain"]
-        rows = [row + [""] * (len(header) - len(row)) for row in rows]
-        used = [i for i in range(len(header)) if any(row[i] for row in rows)]
-        return _WholeReport(
-            shown(settings.description) or "Study",
-            facts,
-            [header[i] for i in used],
-            [[row[i] for i in used] for row in rows],
-            [shown(text) for text in self.warnings] if warnings else [],
-        )
-
-    def _block(self, point: Point, lines: list[list[str]]) -> list[list[str]]:
-        where = [shown(value) for value in self._varied_at(point).values()]
-        return [([""] * len(where) if i else where) + line for i, line in enumerate(lines)]
-
-
-class _WholeReport(Report):
-    def _cells(self) -> list[list[str]]:
-        return [list(map(str, row)) for row in self.rows]
-
-    def _notes(self) -> list[str]:
-        return self.notes
+        return report(self, self.warnings if warnings else [])
 
 
 def _same(value: Any, wanted: Any) -> bool:
     if isinstance(value, float) and isinstance(wanted, float):
         return math.isclose(value, wanted, rel_tol=1e-12)
     return bool(value == (list(wanted) if isinstance(wanted, tuple) else wanted))
-
-
-def _note(value: float | str) -> str:
-    return shown(value) if isinstance(value, str) else f"{value:.5g}"
-
-
-def _cells(point: Point | None, name: str, each: Estimate) -> list[str]:
-    error, digits = each.relative_error, 5
-    if error < math.inf:
-        digits = min(15, max(digits, 2 - math.floor(math.log10(error))))
-        spread = [percent(error), "{:.{d}g} to {:.{d}g}".format(*each.interval, d=digits)]
-    else:
-        constant = point is not None and not point._sample(name).variance
-        spread = ["unknown", "never varied" if constant else "too little data"]
-    runs = f"{point.replications:,}" if point and point.replications else ""
-    if point and name in point._record.restart:
-        runs = f"{point._record.restart[name].ladders:,} ladders"
-    gain = getattr(each, "gain", math.nan)
-    return [
-        "-" if math.isnan(each.estimate) else f"{each.estimate:.{digits}g}",
-        *spread,
-        "" if each.exact is None else f"{each.exact:.{digits}g}",
-        runs,
-        f"{gain:.3g}" if gain > 0 else "",
-    ]
 
 
 def _csv_cell(value: Any) -> Any:

@@ -1,11 +1,11 @@
 """One run of a study, from its result file if there is one, to its result."""
 
 import contextlib
+import math
 import os
 import time
 from typing import TYPE_CHECKING, Any
 
-from cnpy._version import __version__
 from cnpy.experiments import _record
 from cnpy.experiments._dispatch import Dispatcher
 from cnpy.experiments._executors import Workers
@@ -32,6 +32,8 @@ _SEVERAL_TESTS = 1.31
 
 
 class Run:
+    """Checks the study and takes over what `out` holds of it; `finish` simulates the rest."""
+
     def __init__(self, study: "Study", out: str | os.PathLike[str] | None, engine: str) -> None:
         self._study, self._settings = study, study._settings
         self._out, self._engine = out, engine
@@ -47,7 +49,7 @@ class Run:
             for end in ends:
                 self._job(point | end)
         study._check_metrics(list(self._jobs.values()))
-        if out is not None and os.path.lexists(out) and os.path.getsize(out):
+        if out is not None and _has_content(out):
             self._resume(out)
 
     def _job(self, given: dict[str, Any]) -> Job:
@@ -62,35 +64,47 @@ class Run:
             stored = _record.read(path)
         except ValueError as error:
             raise ValueError(f"{error}; {advice}") from None
+        if not self._same_versions(stored):
+            raise ValueError(
+                f"{path} was made by cnpy {stored.version} on Python "
+                f"{stored.versions.get('python')}, and only those can go on with it; it is left as "
+                "it is, and Result.load reads it. To start anew, choose another file"
+            )
         try:
             self._check_same_study(stored)
             for point in stored.points:
-                search, parameters = self._settings.search, read_infinity(point.parameters)
-                if search:
-                    varied = [*self._settings.sweep, search.parameter]
-                    self._job({name: parameters.get(name) for name in varied})
+                parameters = read_infinity(point.parameters)
+                if self._settings.search:
+                    self._job({name: parameters.get(name) for name in self._settings.varied})
                 if point_key(parameters) not in self._jobs:
                     raise ValueError("the model's defaults differ")
                 self._jobs[point_key(parameters)].resume(point.data)
         except ValueError as error:
             raise ValueError(f"{path} holds a different study, as {error}; {advice}") from None
 
+    def _same_versions(self, stored: _record.Contents) -> bool:
+        """Another cnpy may draw other numbers; another Python's bytecode hides a change of code."""
+        then, now = (
+            each.get("python", "").split(".")[:2] for each in (stored.versions, self._versions)
+        )
+        return stored.version == self._versions["cnpy"] and (
+            then == now or stored.code == self._code
+        )
+
     def _check_same_study(self, stored: _record.Contents) -> None:
-        if stored.version != __version__:
-            raise ValueError(f"cnpy {stored.version} made it")
         own = spell_infinity(self._settings.model_dump(exclude_none=True))
         for key in sorted((own.keys() | stored.study.keys()) - set(_FREE_TO_DIFFER)):
             if (old := stored.study.get(key)) != own.get(key):
                 raise ValueError(f"it has {key} = {str(old)[:200]}")
         if stored.code != self._code:
-            raise ValueError("the model's code, or Python's version, differs")
+            raise ValueError("the model's code, or a global that it reads, differs")
 
     def finish(self, workers: Workers, tell: Tell) -> Result:
         self._workers, self._tell = workers, tell
         packed = pack(self._study._model, workers.travels)
         self._dispatcher = Dispatcher(workers, packed, self._engine)
         self._started: set[str] = set()
-        if self._out is not None and not (os.path.exists(self._out) and os.path.getsize(self._out)):
+        if self._out is not None and not _has_content(self._out):
             self._save()  # a file that cannot be written shows before the work, not after it
         try:
             if self._settings.search:
@@ -130,19 +144,21 @@ class Run:
 
         tick(0, None)
         run_restart(self._study._model, job, name, self._engine, self._workers, tick)
+        job.refresh()
         self._keep(True)
 
     def _activity(self, what: str, job: Job | None) -> str:
-        where = label({name: job.parameters[name] for name in self._study._varied}) if job else ""
+        where = label({name: job.parameters[name] for name in self._settings.varied}) if job else ""
         return f"{what} at {where}" if where else what
 
     def _search(self, search: Search, point: dict[str, Any]) -> None:
         def evaluate(x: float) -> Estimate:
             job = self._job(point | {search.parameter: x})
             self._simulate([job])
-            if job.point.failures and not job.point.replications:
+            found = job.point._estimate(search.metric)
+            if math.isnan(found.estimate) and job.point.failures:
                 raise ValueError(f"at {search.parameter}={x:g}: {job.point.failures[0]}")
-            return job.point._estimate(search.metric)
+            return found
 
         shared = self._settings.common and not any(j.record.restart for j in self._jobs.values())
         whole = self._study._is_whole(search)
@@ -166,7 +182,7 @@ class Run:
         self._unsaved, self._save_after = False, time.monotonic() + pause
 
     def _result(self, complete: bool) -> Result:
-        points = [job.point for job in self._jobs.values()]
+        points = [job.so_far() for job in self._jobs.values()]
         if search := self._settings.search:
             sweep = self._settings.sweep
             points.sort(
@@ -175,5 +191,18 @@ class Run:
                     point.parameters[search.parameter],
                 )
             )
-        known = self._versions, self._settings, self._code, self._study._exact_at
-        return Result(self._study.model, self._engine, points, self._solutions, complete, *known)
+        return Result(
+            model=self._study.model,
+            engine=self._engine,
+            points=points,
+            solutions=self._solutions,
+            complete=complete,
+            versions=self._versions,
+            _settings=self._settings,
+            _code=self._code,
+            _exact_at=self._study._exact_at,
+        )
+
+
+def _has_content(path: str | os.PathLike[str]) -> bool:
+    return os.path.exists(path) and os.path.getsize(path) > 0

@@ -3,6 +3,8 @@
 A `Sample` keeps what each replication contributes to an estimate's deviation (its influence, as in
 the delta method). A sum of estimates has the sum of their contributions, so differences under
 common random numbers, strata and derived metrics all get their errors in one way.
+
+Floats are added by `math.fsum`, as the last bits of the built-in `sum` differ between Pythons.
 """
 
 import math
@@ -55,7 +57,7 @@ class Sample:
     def variance(self) -> float:
         if not self.known:
             return math.inf
-        return sum(float(np.square(part).sum()) for part in self.parts.values())
+        return math.fsum(float(np.square(part).sum()) for part in self.parts.values())
 
     @property
     def skewness(self) -> float:
@@ -65,15 +67,15 @@ class Sample:
     def estimate(self, exact: float | None = None) -> Estimate:
         """Student's interval, lengthened on the side to which the replications are skewed."""
         error = math.sqrt(self.variance) or math.inf
-        plain = Estimate.from_standard_error(self.value, error, self.freedom, exact)
-        if not math.isfinite(plain.interval[0]):
-            return plain
+        symmetric = Estimate.from_standard_error(self.value, error, self.freedom, exact)
+        if not math.isfinite(symmetric.interval[0]):
+            return symmetric
         # Beyond this the cubic is past its turning point, and one outlier would set the interval.
         most = 0.75 / float(student(self.freedom))
         skewness = min(max(self.skewness, -most), most)
         low, high = skewed_interval(self.value, error, int(min(self.freedom, 1e9)), skewness)
-        interval = min(low, plain.interval[0]), max(high, plain.interval[1])
-        return Estimate(self.value, plain.relative_error, interval, exact)
+        interval = min(low, symmetric.interval[0]), max(high, symmetric.interval[1])
+        return Estimate(self.value, symmetric.relative_error, interval, exact)
 
     def reduced(self, plain_variance: float, exact: float | None = None) -> Reduced:
         gain = plain_variance / self.variance if 0 < self.variance < math.inf else math.nan
@@ -132,7 +134,7 @@ def _padded(part: Array, size: int) -> Array:
 
 
 def weighted_sum(terms: Sequence[tuple[float, Sample]]) -> Sample:
-    return combine(sum(weight * sample.value for weight, sample in terms), terms)
+    return combine(math.fsum(weight * sample.value for weight, sample in terms), terms)
 
 
 def linearise(function: Callable[..., float], samples: Sequence[Sample]) -> list[float]:

@@ -90,6 +90,11 @@ class Settings(_Keys):
             raise ValueError("give search or compare, not both")
         return self
 
+    @property
+    def varied(self) -> list[str]:
+        """The names of the parameters that are swept or searched."""
+        return [*self.sweep, *([self.search.parameter] if self.search else [])]
+
     def spans(self) -> tuple[tuple[str, float], tuple[str, float]]:
         """The warm-up and the length, each as "time" or "events" and an amount."""
         warmup, length = (
@@ -107,7 +112,9 @@ class Settings(_Keys):
     def replication_range(self) -> tuple[int, int]:
         """The fewest and the most replications of a point."""
         if self.error is None:
-            count = self.replications or min(DEFAULT_REPLICATIONS, self.max_replications or 99)
+            count = self.replications or min(
+                DEFAULT_REPLICATIONS, self.max_replications or MOST_REPLICATIONS
+            )
             return count, count
         least = max(self.replications or 0, DEFAULT_REPLICATIONS * (1 + self.antithetic))
         most = self.max_replications or max(least, 100_000 if self.terminating else 10_000)

@@ -68,7 +68,6 @@ class Study:
         if settings.compare is not None and settings.compare not in sweep:
             raise unknown("swept parameter to compare called", settings.compare, sweep)
         self._settings = settings.model_copy(update={"parameters": fixed, "sweep": sweep})
-        self._varied = [*sweep, *([search.parameter] if search else [])]
 
     @classmethod
     def load(cls, scenario: str | os.PathLike[str]) -> "Study":
@@ -93,7 +92,7 @@ class Study:
     def __repr__(self) -> str:
         return f"<Study of {self.model} at {len(self._points()):,} points>"
 
-    def replace(self, **changes: Any) -> "Study":
+    def replace(self, /, **changes: Any) -> "Study":
         """A copy with other parameters or keys; a parameter goes first if both have the name.
 
         A single value replaces a parameter's sweep or search, and a list sweeps it.
@@ -103,6 +102,8 @@ class Study:
         for name in own:
             if name not in Settings.model_fields:
                 raise unknown("parameter", name, [*self._parameters.names, *Settings.model_fields])
+        for table in own.keys() & {"parameters", "sweep", "search"}:
+            checked({table: own[table]})  # before the changes below rely on its form
         keys = self._keys_with(own)
         for name in [name for name in changes if name not in own]:
             value = simple(name, changes[name])
@@ -171,7 +172,8 @@ class Study:
     def _only_job(self) -> Job:
         points = self._points()
         if len(points) > 1 or self._settings.search:
-            raise ValueError(f"a replication belongs to one point: set {', '.join(self._varied)}")
+            varied = ", ".join(self._settings.varied)
+            raise ValueError(f"a replication belongs to one point: set {varied}")
         job = self._job(points[0])
         if not job.recipe.columns:
             raise ValueError("this study has no replications, as RESTART gives all its metrics")
@@ -227,16 +229,12 @@ class Study:
                 raise unknown("metric", name, declared)
         if not any(job.record.kinds for job in jobs):
             raise ValueError("the study has no simulated metric")
+        searched = [settings.search.metric] if settings.search else []
         for job in jobs:
-            for name in [
-                *settings.controls,
-                *([settings.search.metric] if settings.search else []),
-            ]:
+            for name in [*settings.controls, *searched]:
                 if name not in job.record.kinds:
                     raise unknown("simulated metric", name, job.declared)
-            for name in settings.controls:
-                if name not in job.record.columns or name not in job.record.exact:
-                    raise ValueError(f"the control {name} must be a metric with an exact value")
+            job.record.check_controls(settings.controls)
 
 
 def _check_placement(keys: dict[str, Any], parameters: list[str]) -> None:

@@ -1,10 +1,17 @@
+import argparse
 import csv
+import dataclasses
+import decimal
 import errno
+import fractions
 import json
 import math
 import os
+import stat
+import types
 
 import pytest
+from scipy import stats
 
 from cnpy.experiments import Result, Study, StudyWarning, _dispatch, _replication, _run
 from cnpy.experiments._fingerprint import fingerprint
@@ -146,6 +153,72 @@ def test_the_fingerprint_follows_the_code_and_ignores_its_layout():
     assert of(source) == of("# a comment\nunused = 1\n\n" + source)
     edits = [("K = 2", "K = 3"), ("K + 1", "K - 1"), ("K + 1", "K + 2"), ("sim)", "sim, a=1)")]
     assert len({of(source), *(of(source.replace(*edit)) for edit in edits)}) == 5
+
+
+@dataclasses.dataclass(slots=True)
+class Slotted:
+    mean: float
+
+
+def data_frame(mean):
+    return pytest.importorskip("pandas").DataFrame({"name": ["a", "b"], "mean": [1.0, mean]})
+
+
+@pytest.mark.parametrize(
+    "holder",
+    [
+        argparse.Namespace,
+        types.SimpleNamespace,
+        Slotted,
+        data_frame,
+        lambda mean: data_frame(mean)["mean"],
+        lambda mean: fractions.Fraction(mean, 7),
+        lambda mean: decimal.Decimal(mean),
+        lambda mean: stats.expon(scale=mean),
+        lambda mean: types.MappingProxyType({"mean": mean}),
+    ],
+)
+def test_the_fingerprint_sees_a_setting_inside_an_object(holder):
+    def of(mean):
+        settings = holder(mean=mean)
+        return fingerprint(lambda sim: settings)
+
+    assert of(2) == of(2) != of(3)
+
+
+def test_an_unfinished_file_shows_the_replications_so_far(tmp_path, started):
+    def interrupt():
+        if len(started) == 31:
+            raise KeyboardInterrupt
+
+    study = Study(lindley, events=40, replications=100, antithetic=True)
+    started.trouble = interrupt
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path / "r.json", study)
+    started.trouble = None
+    so_far = Result.load(tmp_path / "r.json")
+    assert not so_far.complete and so_far.at().replications == 30
+    assert so_far.at().metrics == run(None, study.replace(replications=30)).at().metrics
+
+
+def test_a_name_that_reads_inf_loads_again(tmp_path):
+    def epidemic(sim):
+        return {"inf": sim.stream("u").uniform}
+
+    result = run(tmp_path / "r.json", Study(epidemic, terminating=True, metrics="inf"))
+    assert Result.load(tmp_path / "r.json")["inf"] == result["inf"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs pipes and modes")
+def test_writing_keeps_a_files_mode_and_does_not_replace_a_pipe(tmp_path, whole):
+    private, pipe = tmp_path / "private.csv", tmp_path / "pipe"
+    private.touch(0o600)
+    whole[0].to_csv(private)
+    assert stat.S_IMODE(private.stat().st_mode) == 0o600
+    os.mkfifo(pipe)
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        whole[0].to_csv(pipe)
+        assert pipe.is_fifo() and reader.read() == private.read_bytes()
 
 
 @pytest.mark.filterwarnings("ignore::cnpy.experiments.StudyWarning")

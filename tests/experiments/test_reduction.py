@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from cnpy.experiments import Study, Value
+from cnpy.experiments._sample import Sample, weighted_sum
 from tests.experiments.models import draws
 
 
@@ -99,3 +100,11 @@ def test_strata_gain_what_theory_says():
     assert found.gain == pytest.approx(1 + between / within, rel=0.15)
     with pytest.raises(ValueError, match="sum to 1"):
         result.stratified("x", "mean", {1: 0.5, 3: 0.6})
+
+
+def test_sums_are_exact_and_so_the_same_in_every_python():
+    """The built-in sum rounds at each step before Python 3.12, and is compensated from then on."""
+    terms = [(1.0, Sample(x)) for x in (1e16, 1.0, -1e16)]
+    assert weighted_sum(terms).value == 1.0
+    parts = {name: np.array([x]) for name, x in zip("abc", (1e8, 1.0, 1.0))}
+    assert Sample(1.0, parts).variance == 1e16 + 2
