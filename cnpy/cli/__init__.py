@@ -1,13 +1,12 @@
 """The ``cnpy`` command: one module per subcommand, each with a click ``command``."""
 
 import importlib
-import sys
 from collections.abc import Sequence
 
 import click
 
 from cnpy._version import __version__
-from cnpy.cli._common import MISTAKE, plain
+from cnpy.cli._common import INTERRUPTED, MISTAKE, remark
 
 __all__ = ["main"]
 
@@ -51,8 +50,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         bare.show()
         return MISTAKE
     except click.ClickException as mistake:
-        print(f"cnpy: {plain(mistake.format_message())}", file=sys.stderr)
+        remark(mistake.format_message())
         return MISTAKE
     except click.Abort:
-        print("cnpy: interrupted", file=sys.stderr)
-        return 130
+        remark("interrupted")
+        return INTERRUPTED

@@ -1,8 +1,8 @@
 """Options, exit statuses and output that all commands share."""
 
 import json
-import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,12 +12,15 @@ import click
 
 from cnpy._text import printable
 from cnpy._version import __version__
+from cnpy.stats._estimate import plain
 
+FAILED = 1
 MISTAKE = 2
 NOT_CONVERGED = 3
+INTERRUPTED = 130
 
 
-def plain(text: str) -> str:
+def one_line(text: str) -> str:
     """`text` on one line, with the characters that would steer a terminal spelt out."""
     return printable(" ".join(part.strip() for part in text.splitlines()))
 
@@ -37,15 +40,18 @@ def user_mistakes(*kinds: type[Exception]) -> Iterator[None]:
 
 def print_json(content: dict[str, Any]) -> None:
     """Print one strict JSON object, with null for NaN and infinity."""
-    print(json.dumps(_finite({"format": 1, "version": __version__, **content}), indent=2))
+    print(json.dumps(plain({"format": 1, "version": __version__, **content}), indent=2))
 
 
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def print_text(text: str) -> None:
+    """Print `text`, with what the terminal's encoding lacks spelt out."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def remark(text: str) -> None:
+    """One line on standard error."""
+    click.echo(f"cnpy: {one_line(text)}", err=True)
 
 
 def check_output(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
@@ -80,6 +86,6 @@ plot_option = click.option(
     "--plot",
     type=click.Path(dir_okay=False, path_type=Path),
     callback=_check_plot,
-    help="Write a figure to this .png, .pdf or .svg file.",
+    help="Write a figure to this .png, .pdf, .svg or .jpg file.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -7,7 +7,15 @@ from typing import Any, Literal
 
 import click
 
-from cnpy.cli._common import NOT_CONVERGED, json_option, plot_option, print_json, user_mistakes
+from cnpy.cli._common import (
+    NOT_CONVERGED,
+    json_option,
+    plot_option,
+    print_json,
+    print_text,
+    remark,
+    user_mistakes,
+)
 from cnpy.io import Evaluation, Series, evaluate
 from cnpy.stats._estimate import percent
 
@@ -84,15 +92,14 @@ def command(
     if as_json:
         print_json({"file": file, **result.to_dict()})
         for note in result.notes:
-            click.echo(f"cnpy: {note}", err=True)
+            remark(note)
     else:
-        encoding = sys.stdout.encoding or "utf-8"
-        print(str(result).encode(encoding, "backslashreplace").decode(encoding))
+        print_text(str(result))
     if plot:
         with user_mistakes():
             _draw(result, "" if file == "-" else Path(file).name, plot)
     if error and (missed := _missed(result, levels is not None)):
-        click.echo(f"cnpy: an error of {percent(error)} was not reached for {missed}", err=True)
+        remark(f"an error of {percent(error)} was not reached for {missed}")
         return NOT_CONVERGED
     return 0
 

@@ -18,7 +18,7 @@ from cnpy.rare import RestartResult, RestartWarning, restart
 from cnpy.rare._summary import FEWEST_LADDERS
 from cnpy.stats._estimate import percent
 
-_SEED = 1
+_DEFAULT_SEED = 1
 
 
 def _numbers(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
@@ -62,7 +62,7 @@ def command(
     \b
     cnpy loss "SSMP(0.9,0.3,0.6)/D(3)/1/36" --load 0.4 --error 0.03 --plot loss.png
     """
-    sim = Scheduler(seed=_SEED if seed is None else seed)
+    sim = Scheduler(seed=_DEFAULT_SEED if seed is None else seed)
     with _common.user_mistakes(CompileError):
         model = KendallQueue(sim, queue, load)
         with _progress(settings["error"]) as show, warnings.catch_warnings():
@@ -70,20 +70,19 @@ def command(
             result = restart(sim, model.seen, level=model.capacity, progress=show, **settings)
     exact = model.exact()
     loss = None if exact is None else exact.loss
-    title = _common.plain(f"{queue.strip()} at load {load:g}")
+    title = _common.one_line(f"{queue.strip()} at load {load:g}")
+    report = result._report()
     if as_json:
         head = {"queue": queue, "load": load, "seed": sim.seed}
         _common.print_json({**head, **result.to_estimate(loss).to_dict(), **result.to_dict()})
-    report = result._report()
-    if as_json:
         for note in report.notes:
-            print(f"cnpy: {note}", file=sys.stderr)
+            _common.remark(note)
     else:
-        _, *facts = report.facts.items()
+        _, *facts = report.facts.items()  # the first is the estimate, under another name
         known = {} if loss is None else {"exact": f"{loss:.6g}"}
         report.facts = {"loss": str(result.to_estimate()), **known, **dict(facts)}
         report.title = title
-        click.echo(report.text())
+        _common.print_text(report.text())
     if plot is not None:
         from cnpy.plot import restart_figure, save
 

@@ -11,13 +11,12 @@ from typing import Any
 import click
 
 from cnpy.cli import _common
-from cnpy.cli._common import NOT_CONVERGED, check_output, plain, print_json, user_mistakes
+from cnpy.cli._common import FAILED, NOT_CONVERGED, check_output, print_json, remark, user_mistakes
 from cnpy.experiments import Result, Study, WorkerError
 from cnpy.experiments._point import label, shown
 from cnpy.experiments._record import spell_infinity
 from cnpy.experiments._scenario import parse_value
 
-FAILED = 1
 _MOST_WARNINGS = 20
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -78,10 +77,7 @@ def command(
     with user_mistakes(WorkerError, BrokenExecutor), contextlib.redirect_stdout(sys.stderr):
         if len({os.path.realpath(scenario), *files}) <= len(files):
             raise ValueError("the scenario, --out, --csv and --plot must be different files")
-        study = Study.load(scenario)
-        study = study.replace(**dict(_change(study, text) for text in changes))
-        options = {"error": error, "seed": seed}
-        study = study._like(study._keys_with({k: v for k, v in options.items() if v is not None}))
+        study = _load(scenario, changes, error=error, seed=seed)
         if replication is None:
             result = _run(study, out, workers, scheduler, engine)
         elif files or scheduler:
@@ -98,6 +94,15 @@ def command(
 
             save(draw(result), plot)
     return FAILED if result.failures else 0 if result.converged else NOT_CONVERGED
+
+
+def _load(scenario: str, changes: tuple[str, ...], **options: Any) -> Study:
+    """`options` set keys of the scenario, even where the model has a parameter of that name."""
+    with user_mistakes(TypeError):
+        study = Study.load(scenario)
+        study = study.replace(**dict(_change(study, text) for text in changes))
+        given = {key: value for key, value in options.items() if value is not None}
+        return study._like(study._keys_with(given))
 
 
 def _change(study: Study, text: str) -> tuple[str, Any]:
@@ -119,7 +124,7 @@ def _run(
         return study._run(out, workers, scheduler, engine, None)
     except KeyboardInterrupt:
         if out and out.exists():
-            click.echo(plain(f"cnpy: the same command goes on from {out}"), err=True)
+            remark(f"the same command goes on from {out}")
         raise
 
 
@@ -127,16 +132,14 @@ def _show(result: Result, as_json: bool) -> None:
     if as_json:
         print_json(result.to_dict())
     else:
-        encoding = sys.stdout.encoding or "utf-8"
-        text = result._report(warnings=False).text()
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        _common.print_text(result._report(warnings=False).text())
     warnings = result.warnings
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS:,} more; --json has all"]
     if any(failure.replication is not None for failure in result.failures):
         warnings.append("to see a failure in full, add --replication NUMBER and --set its point")
     for warning in warnings:
-        click.echo(f"cnpy: {plain(warning)}", err=True)
+        remark(warning)
 
 
 def _replicate(study: Study, number: int, engine: str, as_json: bool) -> int:
