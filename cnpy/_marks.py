@@ -12,7 +12,9 @@ Besides the functions below, a class may define
     keeps, such as random numbers drawn ahead.
 """
 
+import sys
 from collections.abc import Callable
+from types import CodeType
 from typing import Any
 
 STREAM = "stream"
@@ -36,6 +38,26 @@ def needs_interpreter() -> None:
 def call_by_class(choose: Callable[[type, type], Any], first: Any, second: Any) -> Any:
     """Call the function that `choose` picks for the two classes; the compiler picks ahead."""
     return choose(type(first), type(second))(first, second)
+
+
+def by_call_site(
+    variable_at: Callable[[CodeType, int], str | None],
+    method: Callable[[Any, Any], Any],
+    otherwise: Callable[[Any], Any],
+) -> Callable[[Any], Any]:
+    """A method without arguments that depends on where it is called; the compiler picks ahead.
+
+    Where `variable_at` names a variable for the caller's code and bytecode offset, `method` gets
+    its value.
+    """
+
+    def call(self: Any) -> Any:
+        caller = sys._getframe(1)
+        name = variable_at(caller.f_code, caller.f_lasti)
+        return otherwise(self) if name is None else method(self, caller.f_locals[name])
+
+    vars(call)["_by_call_site"] = variable_at, method, otherwise
+    return call
 
 
 def safe_point() -> None:

@@ -22,6 +22,7 @@ class Op(NamedTuple):
     arg: Any = None
     target: int | None = None
     line: int = 0
+    offset: int = 0  # of its instruction
 
 
 _NULL = Op("const", Marker.NULL)
@@ -111,18 +112,17 @@ def operations(code: CodeType) -> list[Op]:
     result, line, keywords = [], code.co_firstlineno, ()
     for index, instruction in enumerate(instructions):
         line = (instruction.positions and instruction.positions.lineno) or line
-        if instruction.is_jump_target:
-            result.append(Op("label", instruction.offset))
+        ops = [Op("label", instruction.offset)] if instruction.is_jump_target else []
         if instruction.opname == "KW_NAMES":
             keywords = code.co_consts[instruction.arg or 0]
         elif instruction.opname == "CALL":
-            result.append(Op("call", (instruction.arg, keywords), None, line))
+            ops.append(Op("call", (instruction.arg, keywords)))
             keywords = ()
         elif instruction.opname == "BINARY_OP" and instruction.argrepr != "[]":
-            exact = _is_reduced_later(instructions, index)
-            result.append(Op("binary", (instruction.argrepr, exact), None, line))
+            ops.append(Op("binary", (instruction.argrepr, _is_reduced_later(instructions, index))))
         else:
-            result += [op._replace(line=line) for op in _simplify(instruction, code)]
+            ops += _simplify(instruction, code)
+        result += [op._replace(line=line, offset=instruction.offset) for op in ops]
     handles_errors = any(instruction.opname == "PUSH_EXC_INFO" for instruction in instructions)
     if handles_errors and code.co_flags & inspect.CO_GENERATOR:
         # Its `finally` would have to run when a loop abandons it.

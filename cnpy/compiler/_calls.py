@@ -185,6 +185,11 @@ def _call_getter(out: Emitter, getter: Any, subject: Value) -> Value:
 def _call_function(
     out: Emitter, function: Any, arguments: Sequence[Value], keywords: dict[str, Value]
 ) -> Value:
+    if hasattr(function, "_by_call_site") and len(arguments) + len(keywords) == 1:
+        variable_at, method, otherwise = function._by_call_site
+        if (name := variable_at(out.instance.code, out.offset)) is None:
+            return call_python(out, otherwise, *arguments)
+        return call_python(out, method, *arguments, out.variables[name])
     code = out.program.guarded((function, "code"), lambda: function.__code__)
 
     def outside(name: str) -> Value:

@@ -32,6 +32,7 @@ class Frame:
 
     def execute(self, op: Op, site: Hashable) -> None:
         self._site = site
+        self.out.offset, self.out.variables = op.offset, self.variables
         result = getattr(self, f"_{op.name}")(op.arg)
         if result is not None:
             self.stack.append(result)

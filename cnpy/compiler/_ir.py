@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from cnpy.compiler._errors import RAISES, Place, Trap, Unsupported
 from cnpy.compiler._memory_map import WORD
@@ -46,6 +46,9 @@ class Writer:
         self.program = program
         self.instance = instance
         self.line = instance.code.co_firstlineno
+        # Of the operation being translated.
+        self.offset = 0
+        self.variables: dict[str, Any] = {}
         self.blocks: list[Block] = []
         self.block = self.new_block()
         self.declarations: dict[str, None] = {}

@@ -18,6 +18,7 @@ from cnpy.events._routes import Routes
 from cnpy.events._scheduler import ENDLESS
 from cnpy.events._snapshot import Snapshot
 from cnpy.random import Generator
+from cnpy.rare._redraw import PendingDraws
 
 RUNS, STEPS, ABOVE, ENTRIES, RARE = range(5)  # the columns of `by_origin`
 FINE, RAN_OUT, STOPPED = range(3)  # why the model cannot go on
@@ -28,6 +29,7 @@ class Recorder:
 
     def __init__(self, sim: Any) -> None:
         self.sim = sim
+        self.draws = PendingDraws(sim)
         self.values: list[float] = []  # observed, and not yet counted
         self.importance = -math.inf
         self.bin = 0  # of the last value counted
@@ -162,6 +164,7 @@ class Climber:
             load_state(self.source + self.origin)
         else:
             self.states[self.source + self.origin]._restore(MODEL, STATISTIC)
+        self.recorder.draws.redraw(self.rng)
         self.between = self.above = False
         self.began = self.events
 

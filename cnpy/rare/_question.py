@@ -4,7 +4,7 @@ import hashlib
 import random
 import types
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,16 +34,19 @@ class Question:
     importance: Callable[[], float] | None
     timed: bool
     before: float | None
+    redraws: bool  # whether each restart draws the pending delays again
 
     @contextmanager
     def branch(self, index: int) -> Iterator[Recorder]:
         """Give the model future number `index` and a recorder; afterwards it is as it was."""
         sim = self.sim
-        start = sim.snapshot()
-        try:
+        with ExitStack() as undo:
+            undo.callback(_restore, sim.snapshot())
             _detach_onlookers(sim)
             recorder = self.probe.attach(Recorder(sim))
             sim._watcher = None
+            if self.redraws:
+                recorder.draws.listen(undo)
             # Streams that the model asks for later must differ between ladders too.
             sim.replication = hashed_seed(sim.replication, index) >> 194
             branched = _branch_streams(sim, index, set())
@@ -52,8 +55,6 @@ class Question:
                     _branch_streams(sim, index, branched)
             sim._running, sim._stopped = True, False
             yield recorder
-        finally:
-            _restore(start)
 
     def rewound(self) -> list[Any]:
         """The objects that an entry state consists of."""

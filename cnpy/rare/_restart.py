@@ -3,11 +3,11 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 from cnpy import _checks
-from cnpy._version import __version__
 from cnpy.events import Scheduler
 from cnpy.events._scheduler import ENDLESS, _check_engine
 from cnpy.rare._driver import Budget, LimitReached
@@ -19,6 +19,7 @@ from cnpy.stats import Probe
 
 # The conditional probability of a stage. Time x error² is flat from e^-1.4 to the papers' e^-2.
 _SHARES = {"ladders": math.exp(-1.6), "lre": math.exp(-2)}
+_KEY_SALT = "0.1.0"  # part of the key in stored checkpoints, so it must never change
 
 
 def restart(
@@ -88,9 +89,11 @@ def restart(
     )
     choice = _check_engine(engine or sim._default_engine)
 
+    if control == "lre" or (isinstance(resume, Mapping) and not resume.get("redraws")):
+        question = replace(question, redraws=False)
     run = Run(Engine(question, choice, budget), error, progress, checkpoint)
     if checkpoint is not None or resume is not None:
-        run.key = question.fingerprint(error, given, warmup, control, __version__)
+        run.key = question.fingerprint(error, given, warmup, control, _KEY_SALT)
     if resume is not None:
         run.load(resume)
     try:
@@ -124,7 +127,7 @@ def _question(
             raise ValueError(f"before must lie below the level {level:g}, not at {before:g}")
         if timed:
             raise ValueError("before= asks about one passage, which cannot be time_weighted")
-    question = Question(sim, probe, level, importance, bool(timed), before)
+    question = Question(sim, probe, level, importance, bool(timed), before, redraws=True)
     if not any(thing is probe for thing in question.rewound()):
         raise ValueError("the probe is no part of this model: no handler of `sim` holds it")
     return question

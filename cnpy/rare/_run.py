@@ -103,7 +103,8 @@ class Run:
     def _save(self) -> None:
         if self._checkpoint is not None and self.plan is not None:
             data = {"format": _FORMAT, "key": self.key, "plan": asdict(self.plan)}
-            self._checkpoint({**data, "ladders": [dict(vars(each)) for each in self._ladders]})
+            ladders = [dict(vars(each)) for each in self._ladders]
+            self._checkpoint({**data, "redraws": self._question.redraws, "ladders": ladders})
 
     def _report(self) -> None:
         if self._progress is not None:

@@ -66,21 +66,6 @@ class Node(EventHandler):
         self.send(Done(), delay=self.service.sample())
 
 
-class Piece(Event): ...
-
-
-class PiecewiseNode(Node):
-    """Draws a long exponential service a piece at a time, as docs/restart.md advises."""
-
-    @on(Piece)
-    def serve(self, piece=None):
-        time, longest = self.service.sample(), 1.5 * self.service.mean
-        if time > longest:
-            self.send(Piece(), delay=longest)
-        else:
-            self.send(Done(), delay=time)
-
-
 def kendall(notation="M/M/1/12", load=0.5, seed=1, **options):
     sim = Scheduler(seed=seed, **options)
     return sim, KendallQueue(sim, notation, load)
@@ -96,19 +81,17 @@ def single(load, capacity, seed=1, batch=None):
     return sim, node
 
 
-def tandem(sim, rate, first_service, second_service, capacity, kind=Node):
-    second = sim.add(kind(second_service, capacity))
+def tandem(sim, rate, first_service, second_service, capacity):
+    second = sim.add(Node(second_service, capacity))
     first = sim.add(Node(first_service, capacity, second))
     sim.add(Source(first, Exponential(rate=rate, rng=sim.stream("arrivals"))))
     return sim, first, second
 
 
-def atm_tandem(phases, seed=1, kind=Node):
+def atm_tandem(phases, seed=1):
     """M/D/1/11 -> ./Ek/1/11 at load 0.4."""
     sim = Scheduler(seed=seed)
-    return tandem(
-        sim, 0.4, Deterministic(1.0), Erlang(phases, mean=1.0, rng=sim.stream("2")), 12, kind
-    )
+    return tandem(sim, 0.4, Deterministic(1.0), Erlang(phases, mean=1.0, rng=sim.stream("2")), 12)
 
 
 def garvels(capacity, seed=1):

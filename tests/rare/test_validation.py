@@ -8,16 +8,7 @@ import pytest
 from cnpy import analytic
 from cnpy.rare import restart
 from tests.events.models import queue
-from tests.rare.models import (
-    BATCH,
-    Node,
-    PiecewiseNode,
-    atm_tandem,
-    garvels,
-    kendall,
-    single,
-    upstream,
-)
+from tests.rare.models import BATCH, atm_tandem, garvels, kendall, single, upstream
 
 pytestmark = [
     pytest.mark.validation,
@@ -125,23 +116,37 @@ def test_coverage_at_a_low_load(notation, exact):
     assert covered >= 0.9 and abs(bias) < 0.05 / 4
 
 
-DRAWN_AT_ONCE = pytest.mark.xfail(reason="a long service is the same in all restarts")
-
-
-@DRAWN_AT_ONCE
-def test_bias_of_the_tutorials_queue_at_a_low_load():
+@pytest.mark.parametrize("capacity, exact", [(22, 1.05553e-9), (51, 3.04236e-21)])
+def test_coverage_of_the_tutorials_queue_at_a_low_load(capacity, exact):
     def run(seed):
         sim = queue(seed, load=0.4)
-        sim.handlers[0].capacity = 22
-        return restart(sim, sim.handlers[0].seen, level=22, error=0.1, workers=1)
+        sim.handlers[0].capacity = capacity
+        return restart(sim, sim.handlers[0].seen, level=capacity, error=0.1, workers=1)
 
-    assert abs(over_seeds("the tutorial's queue", run, 1.05553e-9, 40)[1]) < 0.1 / 4
+    covered, bias = over_seeds(f"the tutorial's queue, {capacity}", run, exact, 100)
+    assert covered >= 0.9 and abs(bias) < 0.1 / 4
 
 
-@pytest.mark.parametrize("kind", [PiecewiseNode, pytest.param(Node, marks=DRAWN_AT_ONCE)])
-def test_coverage_of_the_tandem(kind):
+def test_coverage_of_the_tandem():
     def run(seed):
-        sim, _, second = atm_tandem(1, seed, kind)
+        sim, _, second = atm_tandem(1, seed)
         return restart(sim, second.seen, level=12, error=0.1, workers=1)
 
-    assert over_seeds(kind.__name__, run, 3.35172e-6, 100)[0] >= 0.9
+    assert over_seeds("tandem", run, 3.35172e-6, 100)[0] >= 0.9
+
+
+def test_coverage_of_garvels_overflow():
+    def run(seed):
+        sim, first, second = garvels(12, seed)
+        options = {"importance": upstream(first, second, 12), "before": 0, "workers": 1}
+        return restart(sim, second.length, level=12, error=0.1, **options)
+
+    assert over_seeds("Garvels", run, 1.860151e-8, 100)[0] >= 0.9
+
+
+def test_coverage_with_batches():
+    def run(seed):
+        sim, node = single(0.3, 60, seed, batch=BATCH)
+        return restart(sim, node.seen, level=60, error=0.1, thresholds=range(3, 60, 3), workers=1)
+
+    assert over_seeds("batches", run, analytic.batch_mm1n(0.3, 59, BATCH).loss, 100)[0] >= 0.9

@@ -1,0 +1,224 @@
+"""Pending delays are drawn again at a restart, and only where the model cannot tell."""
+
+import json
+import math
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from cnpy import Event, EventHandler, Scheduler, analytic, on, random
+from cnpy.rare import restart
+from cnpy.rare._delays import sender_at
+from cnpy.rare._question import Question
+from cnpy.rare._residuals import residual_of
+from cnpy.stats import Probe
+from tests.engines import state_of
+from tests.rare.models import Done, Node, Source, single
+
+RNG = random.SFC64(1)
+LAWS = [
+    (random.Exponential(mean=2.0, rng=RNG), stats.expon(scale=2.0).sf),
+    (random.Erlang(4, mean=2.0, rng=RNG), stats.gamma(4, scale=0.5).sf),
+    (
+        random.HyperExponential([0.9, 0.0, 0.1], means=[0.5, 1.0, 4.0], rng=RNG),
+        lambda x: 0.9 * np.exp(-x / 0.5) + 0.1 * np.exp(-x / 4.0),
+    ),
+    (random.Weibull(0.7, scale=1.5, rng=RNG), stats.weibull_min(0.7, scale=1.5).sf),
+    (random.Pareto(2.5, scale=1.5, rng=RNG), stats.pareto(2.5, scale=1.5).sf),
+    (random.LogNormal(mu=0.3, sigma=0.8, rng=RNG), stats.lognorm(0.8, scale=math.exp(0.3)).sf),
+]
+
+
+@pytest.mark.parametrize("age", [0.0, 1.0, 25.0])
+@pytest.mark.parametrize("law, tail", LAWS, ids=[type(law).__name__ for law, _ in LAWS])
+def test_the_rest_of_a_time_has_its_conditional_law(law, tail, age):
+    residual, rng = residual_of(law).of(law), random.SFC64(2)
+    rests = [residual.rest(age, rng) for _ in range(4000)]
+    assert stats.kstest(rests, lambda x: 1 - tail(age + x) / tail(age)).pvalue > 1e-4
+
+
+def test_a_subclass_of_a_law_is_left_alone():
+    class Shifted(random.Exponential):
+        def sample(self):
+            return 1 + super().sample()
+
+    assert residual_of(Shifted(mean=1.0, rng=RNG)) is None
+
+
+class Spy:
+    """Keeps what `sender_at` says of each of its draws."""
+
+    def __init__(self):
+        self.said = []
+        self.other = self
+
+    def sample(self):
+        caller = sys._getframe(1)
+        self.said.append(sender_at(caller.f_code, caller.f_lasti))
+        return 1.0
+
+    def send(self, *event, **options):
+        return 1
+
+    post = send
+
+
+@pytest.mark.parametrize(
+    "line, said",
+    [
+        ("me.send(0, delay=law.sample())", ["me"]),
+        ("t = me.send((1, -t), delay=laws[t - 1].other.sample(), priority=-1, to=law)", ["me"]),
+        ("me.send(float(law.sample()), delay=law.sample(), priority=law.sample())", [None, "me", None]),  # noqa: E501
+        ("me.send(me.send(delay=law.sample()), delay=law.sample())", ["me", "me"]),
+        ("if t: me.send(0, delay=law.sample())", ["me"]),
+        ("(lambda: me.send(0, delay=law.sample()))()", ["me"]),
+        ("t = law.sample(); me.send(0, delay=t)", [None]),
+        ("me.send(0, delay=(t := law.sample()))", [None]),
+        ("me.send(0, delay=2 * law.sample())", [None]),
+        ("me.send(0, delay=-law.sample())", [None]),
+        ("me.send(0, delay=min(law.sample(), 3))", [None]),
+        ("me.send(0, delay=law.sample() or 1)", [None]),
+        ("me.send(0, at=law.sample())", [None]),
+        ("me.send(law.sample(), delay=1)", [None]),
+        ("me.post(0, delay=law.sample())", [None]),
+        ("me.other.send(0, delay=law.sample())", [None]),
+        ("me.send(dict(delay=law.sample()))", [None]),
+        ("me.send(0, **{'delay': law.sample()})", [None]),
+    ],
+)  # fmt: skip
+def test_only_a_draw_that_goes_straight_into_a_delay_is_found(line, said):
+    scope, spy = {}, Spy()
+    exec(f"def handle(me, law, laws, t):\n    {line}", scope)
+    for _ in range(70):  # Python rewrites code that is hot
+        scope["handle"](spy, spy, [spy], 1)
+    assert spy.said == said * 70
+
+
+class Ring(Event): ...
+
+
+class Clock(EventHandler):
+    def __init__(self, law):
+        self.law, self.seen = law, Probe()
+
+    def start(self):
+        self.ticket = self.send(Ring(), delay=self.law.sample(), priority=3)
+        self.due = self.law.sample()
+        self.send(Ring(), delay=self.due)
+
+
+class Keeper(Clock):
+    def send(self, event, **options):
+        self.last_delay = options["delay"]
+        return super().send(event, **options)
+
+
+def test_a_redraw_moves_only_the_events_whose_time_the_model_never_saw():
+    sim = Scheduler(seed=1)
+    law = random.Exponential(mean=1.0, rng=sim.stream("times"))
+    clock, _ = sim.add(Clock(law)), sim.add(Keeper(law))
+    with Question(sim, clock.seen, 1.0, None, False, None, True).branch(1) as recorder:
+        before = {entry[2]: entry for entry in sim._heap}
+        law.mean = 1e9  # too late for the time that is drawn
+        recorder.draws.redraw(random.SFC64(1))
+        (moved,) = [entry for entry in sim._heap if entry != before[entry[2]]]
+        assert moved[1:] == before[clock.ticket][1:] and 0 < moved[0] < 40
+        assert sim._heap[0] == min(sim._heap)
+
+
+def test_the_model_is_left_as_it_was():
+    sim, node = single(0.5, 6)
+    sim.run(events=100)
+    before = state_of(sim)
+    restart(sim, node.seen, level=6, error=0.3, workers=1)
+    assert state_of(sim) == before and type(node.service) is random.Exponential
+
+
+def test_plain_handlers_reach_1e_20_at_a_low_load():
+    sim, node = single(0.4, 51)
+    result = restart(sim, node.seen, level=51, error=0.1, max_trials=10**7, workers=1)
+    assert result.converged and not result.warnings
+    assert abs(math.log(result.estimate / 3.04236e-21)) < 4 * result.relative_error
+
+
+class Fickle(Node):
+    """Gives up its service at every arrival and begins anew, which no exponential time minds."""
+
+    ticket = 0
+
+    def serve(self):
+        self.cancel(self.ticket)
+        self.ticket = self.send(Done(), delay=self.service.sample())
+
+    @on(Ring)
+    def disturb(self, ring):
+        if self.jobs:
+            self.serve()
+        self.send(ring, delay=self.service.sample())
+
+
+def queue(service, kind=Node, capacity=10):
+    sim = Scheduler(seed=1)
+    node = sim.add(kind(service(sim.stream("service")), capacity))
+    sim.add(Source(node, random.Exponential(rate=0.3, rng=sim.stream("arrivals"))))
+    if kind is Fickle:
+        sim.send(Ring(), to=node)
+    return sim, node
+
+
+QUEUES = {
+    "cancelled": (lambda rng: random.Exponential(mean=1.0, rng=rng), Fickle),
+    "Erlang": (lambda rng: random.Erlang(3, mean=1.0, rng=rng), Node),
+    "H2": (lambda rng: random.HyperExponential([0.8, 0.2], means=[0.75, 2.0], rng=rng), Node),
+}
+
+
+@pytest.mark.parametrize(
+    "name, exact",
+    [
+        ("cancelled", lambda: analytic.mmsn(0.3, 9, 1)),
+        ("Erlang", lambda: analytic.mek1n(0.3, 9, 3)),
+        ("H2", lambda: analytic.mhk1n(0.3, 9, [0.8, 0.2], [0.75, 2.0])),
+    ],
+)
+def test_losses_are_right(name, exact):
+    sim, node = queue(*QUEUES[name])
+    result = restart(sim, node.seen, level=10, error=0.02, engine="compiled", workers=1)
+    assert abs(math.log(result.estimate / exact().loss)) < 4 * result.relative_error
+
+
+def test_every_law_gives_the_same_bits_in_both_engines():
+    class Varied(Node):
+        def serve(self):
+            self.send(Done(), delay=self.service[len(self.jobs) % 7].sample())
+
+    def laws(rng):
+        return [
+            random.Exponential(mean=1.0, rng=rng),
+            random.Erlang(2, mean=1.0, rng=rng),
+            random.HyperExponential(mean=1.0, cv=1.5, rng=rng),
+            random.Weibull(0.8, mean=1.0, rng=rng),
+            random.Pareto(3.0, mean=1.0, rng=rng),
+            random.LogNormal(mean=1.0, cv=1.0, rng=rng),
+            random.Erlang(101, mean=1.0, rng=rng),
+        ]
+
+    sim, node = queue(laws, Varied, capacity=7)
+    options = {"level": 7, "error": 0.3, "thresholds": [2, 4, 6], "workers": 1}
+    interpreted, compiled = (
+        restart(sim, node.seen, engine=engine, **options) for engine in ("python", "compiled")
+    )
+    assert (interpreted.estimate, interpreted.stages) == (compiled.estimate, compiled.stages)
+
+
+def test_a_checkpoint_says_whether_its_ladders_redraw():
+    sim, node = single(0.5, 8)
+    saved = []
+    options = {"level": 8, "error": 0.2, "workers": 1, "engine": "compiled"}
+    whole = restart(sim, node.seen, checkpoint=lambda d: saved.append(json.dumps(d)), **options)
+    first = json.loads(saved[0])
+    assert restart(sim, node.seen, resume=first, **options).estimate == whole.estimate
+    del first["redraws"]
+    assert restart(sim, node.seen, resume=first, **options).estimate != whole.estimate
