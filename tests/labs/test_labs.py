@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import io
 import re
 import warnings
@@ -116,7 +117,7 @@ def exercises(lab):
 
 @pytest.mark.parametrize("lab", LABS)
 def test_the_solution_runs_and_passes(lab):
-    assert len(exercises(lab)) >= 2
+    assert len(exercises(lab)) == 3
     assert verdicts(solved(lab)[1]) == [(name, "right") for name in exercises(lab)]
 
 
@@ -156,7 +157,8 @@ def test_the_full_period_is_judged_as_counting_finds_it():
 @pytest.mark.parametrize("answer", [None, "text", float("nan"), [1, 2], lambda *_: None])
 @pytest.mark.parametrize("exercise", EXERCISES)
 def test_nonsense_is_wrong_and_does_not_raise(exercise, answer):
-    assert check(exercise, answer).status == "wrong"
+    parts = len(inspect.signature(EXERCISES[exercise]).parameters)
+    assert check(exercise, *[answer] * parts).status == "wrong"
 
 
 def test_an_unknown_exercise_is_refused():

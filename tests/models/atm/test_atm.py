@@ -10,13 +10,9 @@ from cnpy.random import Geometric
 from cnpy.rare import restart
 from cnpy.stats import DiscreteLRE, Estimate, Moments
 from tests.engines import assert_same_run
+from tests.models.agreement import assert_near
 
 SHARE = 0.3  # of the slots in which each Bernoulli source sends
-
-
-def assert_near(estimate, exact, largest_error=0.15):
-    assert estimate.relative_error < largest_error
-    assert abs(estimate.estimate / exact - 1) < 4 * estimate.relative_error
 
 
 @pytest.mark.parametrize(

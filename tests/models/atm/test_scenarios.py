@@ -6,7 +6,7 @@ import pytest
 
 from cnpy import analytic
 from cnpy.experiments import Study
-from tests.models.queueing.test_scenarios import SHORT, assert_exact_within_errors
+from tests.models.agreement import SHORT, assert_exact_within_errors
 
 ROOT = Path(__file__).parents[3]
 

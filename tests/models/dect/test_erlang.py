@@ -11,6 +11,7 @@ from cnpy.models import radio
 from cnpy.models.dect import Rules, capacity
 from cnpy.stats import Moments, TimeAverage
 from tests.engines import assert_same_run
+from tests.models.agreement import assert_near
 from tests.models.dect.networks import isolated, network_on, overlapping, populate
 
 # The map, transceivers, channels that one call can reach, cells that share them, constant holding.
@@ -39,11 +40,6 @@ def build(case, blocking):
     erlang = erlang_b_offered(blocking, channels) / sharing
     options = {"transceivers": transceivers, "constant": constant, "sample_every": math.inf}
     return observed(network_on(site, erlang, **options)), erlang
-
-
-def assert_near(estimate, exact, error):
-    assert estimate.relative_error < error
-    assert abs(estimate.estimate / exact - 1) < 4 * estimate.relative_error
 
 
 @pytest.mark.parametrize("case", CASES)

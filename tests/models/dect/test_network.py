@@ -14,6 +14,7 @@ from cnpy.models.dect import Network, Rules, Subscribers
 from cnpy.random import Deterministic
 from cnpy.stats import Moments
 from tests.engines import assert_same_run, state_of
+from tests.models.agreement import ENGINES
 from tests.models.dect.networks import isolated, network_on, overlapping
 
 SITES = [(0, 0, 0), (170, 20, 0), (60, 150, 0), (90, 60, 1), (-20, 130, 1)]
@@ -75,7 +76,7 @@ def ci_by_hand(calls, offset, beam):
     return ratios
 
 
-@pytest.mark.parametrize("engine", ["python", "compiled"])
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
     "offset, beam, tolerance",
     # Distances between portables are tabled in steps of 0.5 m, and angles in degrees.
@@ -98,7 +99,7 @@ def test_ci_against_a_separate_calculation(engine, offset, beam, tolerance):
     assert found == pytest.approx(ci_by_hand(calls, offset, beam), abs=tolerance)
 
 
-@pytest.mark.parametrize("engine", ["python", "compiled"])
+@pytest.mark.parametrize("engine", ENGINES)
 def test_ci_follows_the_walkers(engine):
     network = busy(0.0)
     network.scheduler.run(until=120, engine=engine)
@@ -106,7 +107,7 @@ def test_ci_follows_the_walkers(engine):
     assert found == pytest.approx(ci_by_hand(network.calls, 0.0, False), abs=1e-3)
 
 
-@pytest.mark.parametrize("engine", ["python", "compiled"])
+@pytest.mark.parametrize("engine", ENGINES)
 @settings(max_examples=8)
 @given(
     seed=st.integers(0, 1000),

@@ -7,8 +7,6 @@ from cnpy.models.fddi import Message, Ring, Source, add_poisson_traffic
 from cnpy.random import Deterministic, Exponential
 from cnpy.stats import Moments, TimeAverage
 
-ENGINES = ["python", "compiled"]
-
 
 class Log:
     def __init__(self):

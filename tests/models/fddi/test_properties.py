@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from cnpy import Scheduler
 from cnpy.models.fddi import Ring, State, Token
 from tests.engines import assert_same_run, state_of
-from tests.models.fddi.rings import ENGINES, Log, add_source, poisson_ring, toy_ring
+from tests.models.agreement import ENGINES
+from tests.models.fddi.rings import Log, add_source, poisson_ring, toy_ring
 
 PROBES = ("wait", "transfer", "access", "seen", "loss", "throughput", "rotation")
 STATION = st.tuples(

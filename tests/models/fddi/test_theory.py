@@ -7,7 +7,8 @@ from scipy.stats import poisson
 from cnpy.models.fddi import fairness
 from cnpy.rare import restart
 from cnpy.stats import Moments
-from tests.models.fddi.rings import ENGINES, errors_off, poisson_ring, saturated_ring, thesis_wait
+from tests.models.agreement import ENGINES
+from tests.models.fddi.rings import errors_off, poisson_ring, saturated_ring, thesis_wait
 
 LOADS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
 

@@ -1,16 +1,7 @@
 import pytest
 
 from cnpy.experiments import Study
-
-SHORT = {"warmup": 300, "length": 1500, "replications": 8}
-
-
-def assert_exact_within_errors(result, largest_error):
-    for point in result.points:
-        for name, found in point.metrics.items():
-            assert found.relative_error < largest_error, name
-            # Student's law with 7 degrees of freedom exceeds 6 once in 2,000 times.
-            assert abs(found.estimate / found.exact - 1) < 6 * found.relative_error, name
+from tests.models.agreement import SHORT, assert_exact_within_errors
 
 
 def test_jackson():

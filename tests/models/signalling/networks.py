@@ -5,8 +5,6 @@ from dataclasses import replace
 from cnpy import Scheduler
 from cnpy.models.signalling import Exchange, Network, Topology, hierarchy
 
-ENGINES = ["python", "compiled"]
-
 
 def small(placement, subscribers=3600, **changes):
     """Two regions of two local exchanges, and one abroad; `changes` apply to every exchange."""

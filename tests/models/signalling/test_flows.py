@@ -19,7 +19,8 @@ from cnpy.models.signalling import (
     upt_services,
 )
 from cnpy.stats import Moments
-from tests.models.signalling.networks import ENGINES, small
+from tests.models.agreement import ENGINES
+from tests.models.signalling.networks import small
 
 PASS = 0.036
 TRANSFER, SIMPLE, INTENSIVE = PASS, 3 * PASS, 5 * PASS

@@ -22,7 +22,8 @@ from cnpy.models.signalling import (
     upt_limit,
     upt_services,
 )
-from tests.models.signalling.networks import ENGINES, near, simulate, small
+from tests.models.agreement import ENGINES
+from tests.models.signalling.networks import near, simulate, small
 
 LOCAL = Mix(local=1)
 INSTANT = Link(rate=1e15, latency=0)

@@ -4,14 +4,13 @@ import copy
 import json
 import pickle
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from cnpy import Scheduler, plot
+from cnpy.cli import main
 from cnpy.models.signalling import (
     ISDN_CALL,
     Connected,
@@ -117,34 +116,15 @@ def test_a_bad_description_is_refused(message):
         REFUSALS[message]()
 
 
-def cnpy_run(*settings):
-    options = [word for setting in settings for word in ("--set", setting)]
-    command = [
-        sys.executable,
-        "-m",
-        "cnpy",
-        "run",
-        "in-upt",
-        "--json",
-        "--workers",
-        "1",
-        "--engine",
-        "compiled",
-    ]
-    return subprocess.run([*command, *options], capture_output=True, text=True, timeout=300)
+def cnpy_run(settings):
+    options = [word for setting in settings.split() for word in ("--set", setting)]
+    return main(["run", "in-upt", "--json", "--workers", "1", "--engine", "compiled", *options])
 
 
-def test_the_shipped_scenario():
-    done = cnpy_run(
-        "placement=central",
-        "upt_share=0.2",
-        "transits=2",
-        "locals_each=2",
-        "length=40",
-        "error=0.05",
-    )
-    assert done.returncode == 0, done.stderr
-    (point,) = json.loads(done.stdout)["points"]
+def test_the_shipped_scenario(capsys):
+    settings = "placement=central upt_share=0.2 transits=2 locals_each=2 length=40 error=0.05"
+    assert cnpy_run(settings) == 0
+    (point,) = json.loads(capsys.readouterr().out)["points"]
     expected = approximate(hierarchy("central", 2, 2), upt_services("central", 0.2))
     for name in "isdn", "upt":
         found = point["metrics"][f"{name}_setup"]
@@ -153,10 +133,9 @@ def test_the_shipped_scenario():
         assert found["exact"] is None
 
 
-def test_the_scenario_names_an_overloaded_node():
-    done = cnpy_run("placement=central", "upt_share=0.9")
-    assert done.returncode == 2
-    assert "T1 is overloaded" in done.stderr
+def test_the_scenario_names_an_overloaded_node(capsys):
+    assert cnpy_run("placement=central upt_share=0.9") == 2
+    assert "T1 is overloaded" in capsys.readouterr().err
 
 
 def test_the_freephone_example(capsys):
