@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from cnpy import Scheduler, analytic
-from cnpy.experiments import Mean, Note
+from cnpy.experiments import Derived, Mean, Note
 from cnpy.models.fddi import Ring, add_poisson_traffic
 from cnpy.random import Discrete
 
@@ -40,8 +40,10 @@ def build(
     rng, shares = sim.stream("lengths"), list(MIX.values())
     add_poisson_traffic(ring, load, Discrete([8.0 * size for size in MIX], shares, rng=rng))
     service = Discrete([8 * size / ring.bit_rate for size in MIX], shares, rng=rng)
+    bound = analytic.mg1(load / service.mean, service, "srpt").delay
     return {
         "mean_transfer": Mean(ring.transfer),
         "mean_wait": Mean(ring.wait),
-        "srpt_bound": Note(analytic.mg1(load / service.mean, service, "srpt").delay),
+        "srpt_bound": Note(bound),
+        "transfer_over_srpt_bound": Derived(lambda mean_transfer: mean_transfer / bound),
     }

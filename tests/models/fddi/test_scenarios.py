@@ -61,7 +61,9 @@ def test_no_strategy_beats_the_srpt_bound(strategy):
     bound = fddi_strategies.build(Scheduler(), strategy=strategy, load=0.4)["srpt_bound"]
     changes = dict(strategy=strategy, load=0.4, warmup=0.1, length=1, replications=2)
     assert isinstance(bound, Note)
-    assert point("fddi-strategies", **changes)["mean_transfer"].estimate > bound.value
+    metrics = point("fddi-strategies", **changes)
+    factor = metrics["mean_transfer"].estimate / bound.value
+    assert metrics["transfer_over_srpt_bound"].estimate == pytest.approx(factor) and factor > 1
 
 
 def test_a_load_that_a_strategy_may_not_carry_is_refused():
