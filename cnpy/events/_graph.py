@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cnpy._cells import cell_contents as cell_contents
 from cnpy._marks import OUTSIDE, STATISTIC, STREAM
 
 MODEL = "model"
@@ -53,14 +54,6 @@ def filled_slots(thing: Any) -> dict[Any, Any]:
         except AttributeError:
             continue
     return filled
-
-
-def cell_contents(cell: types.CellType) -> list[Any]:
-    """What a closure's cell holds: one value or none."""
-    try:
-        return [cell.cell_contents]
-    except ValueError:
-        return []
 
 
 def _parts(thing: Any) -> Iterable[Any]:
