@@ -1,5 +1,6 @@
 """The arithmetic operators, on numbers and on objects that define them."""
 
+import itertools
 import operator
 from typing import Any
 
@@ -18,6 +19,7 @@ from cnpy.compiler._types import (
     Atom,
     Const,
     Record,
+    Symbol,
 )
 from cnpy.compiler._values import UNKNOWN, Emitter, Value, float_operand, integer
 
@@ -111,6 +113,7 @@ def _binary(out: Emitter, written: str, left: Value, right: Value, exact: bool) 
     symbol, a, b = written.rstrip("="), left.atom, right.atom
     if not (is_number(a) and is_number(b)) or symbol == "@":
         return _on_objects(out, written, left, right)
+    refuse_redefined(out, [f"__{side}{_NAMES[symbol]}__" for side in ("", "r", "i")], a, b)
     if a is b is BOOL:
         if symbol in "&|^":
             return Value((BOOL,), _integers.binary(out, symbol, left, right, False).words)
@@ -143,6 +146,13 @@ def _binary(out: Emitter, written: str, left: Value, right: Value, exact: bool) 
     return Value(kind, out.fields(pair)[symbol == "%"].words)
 
 
+def refuse_redefined(out: Emitter, methods: list[str], *atoms: Atom) -> None:
+    """Members of an IntEnum are computed with as integers, whatever their class says."""
+    for atom, name in itertools.product(atoms, methods):
+        if isinstance(atom, Symbol) and _attributes.method(out, atom, name):
+            raise Unsupported(f"the `{name}` of the IntEnum {atom} cannot be compiled", "use Enum")
+
+
 def _fold(out: Emitter, symbol: str, a: Any, b: Any) -> Value | None:
     if a is UNKNOWN or b is UNKNOWN or (symbol in ("**", "<<") and abs(b) > 1024):
         return None
@@ -173,7 +183,12 @@ def _on_objects(out: Emitter, written: str, left: Value, right: Value) -> Value:
         return out.make_tuple([left, right])
     name = _NAMES[symbol]
     attempts = [(f"__i{name}__", left, right)] if written != symbol else []
-    attempts += [(f"__{name}__", left, right), (f"__r{name}__", right, left)]
+    direct, reflected = (f"__{name}__", left, right), (f"__r{name}__", right, left)
+    # A subclass on the right goes first, if it has a reflected method of its own.
+    overrides = issubclass(b.cls, a.cls) and (
+        _attributes.method(out, b, reflected[0]) is not _attributes.method(out, a, reflected[0])
+    )
+    attempts += [reflected, direct] if overrides else [direct, reflected]
     return first_implemented(out, attempts, lambda: _calls.refuse(out, symbol, left, right))
 
 
@@ -196,17 +211,18 @@ def first_implemented(out: Emitter, attempts: list[tuple[str, Value, Value]], la
 
 
 def unary(out: Emitter, symbol: str, operand: Value) -> Value:
+    name = {"-": "__neg__", "+": "__pos__", "~": "__invert__"}[symbol]
+
     def case(value: Value) -> Value:
         if value.atom is BOOL and symbol == "~":
             raise Unsupported("`~` means one thing to Python and another to NumPy", "use `not`")
         if is_integer(value.atom):
+            refuse_redefined(out, [name], value.atom)
             start = integer(-1 if symbol == "~" else 0)
             return _binary(out, "+" if symbol == "+" else "-", start, value, False)
         if is_float(value.atom) and symbol != "~":
             negated = out.emit(f"fneg double {value.words[0]}")
             return value if symbol == "+" else Value(value.type, [negated])
-        return _calls.special(
-            out, value, {"-": "__neg__", "+": "__pos__", "~": "__invert__"}[symbol]
-        )
+        return _calls.special(out, value, name)
 
     return out.split(operand, case)

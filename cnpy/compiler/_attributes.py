@@ -10,9 +10,9 @@ from cnpy._marks import VALUE
 from cnpy.compiler import _arrays, _calls, _heap
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._python import ABSENT, lookup, owner, record_fields
+from cnpy.compiler._python import ABSENT, is_library, lookup, owner, record_fields
 from cnpy.compiler._runtime import primitives, sequences
-from cnpy.compiler._runtime.classes import class_of
+from cnpy.compiler._runtime.classes import class_of, python_class
 from cnpy.compiler._runtime.structs import Super
 from cnpy.compiler._types import (
     MISSING,
@@ -64,7 +64,7 @@ def get(out: Emitter, subject: Value, name: str, absent: _Absent | None = None) 
 def _get(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:
     atom = subject.atom
     if name == "__class__":
-        return constant(atom.cls)
+        return constant(python_class(atom))
     if isinstance(atom, Shape) and atom.cls is not types.FunctionType:
         return _of_instance(out, subject, name, absent)
     if isinstance(atom, Record) and atom.cls is Super:
@@ -166,9 +166,20 @@ def _of_namespace(out: Emitter, space: Any, name: str, absent: _Absent) -> Value
     stored = lookup(space, name) if isinstance(space, type) else ABSENT
     if stored is not ABSENT and not hasattr(stored, "__get__"):
         return _class_variable(out, space, name)
+    if isinstance(space, type) and _is_computed(stored, lookup(type(space), name)):
+        raise Unsupported(
+            f"`{space.__name__}.{name}` is a property of a class, which cannot be compiled",
+            "use a classmethod",
+        )
     home = space if isinstance(space, type) else vars(space)
     value = _heap.variable(out, home, name, lambda: getattr(space, name, ABSENT))
     return absent() if value.type == (MISSING,) else value
+
+
+def _is_computed(of_class: Any, of_metaclass: Any) -> bool:
+    """Whether reading a class's attribute runs the user's code, whose result may change."""
+    getters = getattr(type(of_class), "__get__", None), getattr(of_metaclass, "fget", None)
+    return any(isinstance(each, types.FunctionType) and not is_library(each) for each in getters)
 
 
 def _of_enum(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:

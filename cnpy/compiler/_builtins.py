@@ -23,6 +23,7 @@ from cnpy.compiler import (
 from cnpy.compiler._calls import lowers
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._runtime import iterators, mappings, numbers, reductions, sequences, sorting
+from cnpy.compiler._runtime.classes import python_class
 from cnpy.compiler._types import FLOAT, INT, STR, Record
 from cnpy.compiler._values import UNKNOWN, Emitter, Value, constant, integer, known
 
@@ -141,7 +142,7 @@ def _repr(out: Emitter, value: Value) -> Value:
 
 @lowers(type)
 def _type(out: Emitter, value: Value) -> Value:
-    return out.split(value, lambda one: constant(one.atom.cls))
+    return out.split(value, lambda one: constant(python_class(one.atom)))
 
 
 @lowers(isinstance)
@@ -153,7 +154,8 @@ def _isinstance(out: Emitter, value: Value, classes: Value) -> Value:
 
     def case(one: Value) -> Value:
         wanted = named(one)
-        return out.is_one_of(value, [a for a in value.type if issubclass(a.cls, wanted)])
+        class_of = operator.attrgetter("cls") if out.instance.in_runtime else python_class
+        return out.is_one_of(value, [a for a in value.type if issubclass(class_of(a), wanted)])
 
     return out.split(classes, case)
 
@@ -181,7 +183,8 @@ def _hasattr(out: Emitter, subject: Value, name: Value) -> Value:
 def _hash(out: Emitter, value: Value) -> Value:
     if out.instance.code.co_name != "__hash__":
         raise Unsupported("`hash` can be compiled only inside a __hash__ method")
-    return _compare.hash_of(out, value)
+    # Unmixed, so that an object that hashes as its number finds that number in a dict.
+    return integer(_compare.raw_hash(out, value))
 
 
 def _getter(cls: Any) -> None:

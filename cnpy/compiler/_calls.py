@@ -12,16 +12,15 @@ from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._ir import result_type, typed
 from cnpy.compiler._python import (
     ABSENT,
-    cell_value,
-    default_of,
     is_library,
     is_plain_class,
     lookup,
+    read_field,
     record_fields,
 )
 from cnpy.compiler._runtime.structs import Closure, Generator, Struct
 from cnpy.compiler._types import MISSING, NONE, Atom, Const, Number, Record, Shape, describe, layout
-from cnpy.compiler._values import Emitter, Value, constant
+from cnpy.compiler._values import UNSET, Emitter, Value, constant
 
 _F = TypeVar("_F", bound=Callable[..., Value])
 # By the id of a Python callable: what writes its code, or the function that stands in for it.
@@ -134,7 +133,7 @@ def _call_case(
     if isinstance(atom, Record) and atom.cls is Closure:
         body: Any = atom.detail
         captured = dict(zip(body.code.co_freevars, out.fields(callee)))
-        return _call_body(out, body, arguments, keywords, lambda n: captured.get(n, _UNSET))
+        return _call_body(out, body, arguments, keywords, lambda n: captured.get(n, UNSET))
     if isinstance(atom, Shape) and atom.cls is types.FunctionType:
         body = Body(*atom.source)
         return _call_body(
@@ -144,9 +143,6 @@ def _call_case(
     if method is None:
         refuse(out, "a call", callee)
     return call_python(out, method, callee, *arguments, **keywords)
-
-
-_UNSET = Value((MISSING,))
 
 
 def _call_constant(
@@ -165,6 +161,9 @@ def _call_constant(
     if isinstance(callee, types.FunctionType) and not is_library(callee):
         return _call_function(out, callee, arguments, keywords)
     if isinstance(callee, type):
+        of_metaclass = _attributes.member(out, type(callee), "__call__")
+        if isinstance(of_metaclass, types.FunctionType) and not is_library(of_metaclass):
+            return _call_function(out, of_metaclass, [constant(callee), *arguments], keywords)
         if (names := record_fields(callee)) is not None:
             return _new_record(out, callee, names, arguments, keywords)
         if is_plain_class(callee) and lookup(callee, "__new__") is vars(object)["__new__"]:
@@ -193,10 +192,7 @@ def _call_function(
     code = out.program.guarded((function, "code"), lambda: function.__code__)
 
     def outside(name: str) -> Value:
-        if name in code.co_freevars:
-            cell = function.__closure__[code.co_freevars.index(name)]
-            return _heap.static(out, id(cell), name, lambda: cell_value(cell))
-        return _heap.static(out, (function, ".", name), name, lambda: default_of(function, name))
+        return _heap.static(out, (function, ".", name), name, lambda: read_field(function, name))
 
     return _call_body(out, Body(code, function.__globals__), arguments, keywords, outside)
 
@@ -275,6 +271,8 @@ def _new_object(
 ) -> Value:
     if inspect.isabstract(cls):
         out.trap()
+    if _attributes.member(out, cls, "__del__") is not ABSENT:
+        raise Unsupported(f"{cls.__name__} has a __del__, which machine code would never call")
     thing = _heap.new_object(out, cls)
     initialiser = _attributes.method(out, thing.atom, "__init__")
     if initialiser is not None:

@@ -125,6 +125,7 @@ def _compared_by_identity(out: Emitter, *values: Value) -> bool:
     return all(
         atom is NONE
         or isinstance(atom, Shape)
+        and atom.cls is not types.SimpleNamespace
         and not any(_attributes.method(out, atom, name) for name in ("__eq__", "__ne__"))
         for value in values
         for atom in value.type
@@ -156,6 +157,8 @@ def _compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
     left, right = _arithmetic.widen_narrow(out, left), _arithmetic.widen_narrow(out, right)
     a, b = left.atom, right.atom
     if _arithmetic.is_number(a) and _arithmetic.is_number(b):
+        names = [f"__{_NAMES[each]}__" for each in (symbol, _MIRRORED[symbol])]
+        _arithmetic.refuse_redefined(out, names, a, b)
         return _numbers(out, symbol, left, right)
     if _strings.is_string(a) and _strings.is_string(b) and not a is b is STR:
         return _compare(out, symbol, _strings.letters(out, left), _strings.letters(out, right))
@@ -184,6 +187,10 @@ def _built_in(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
             _calls.refuse(out, symbol, *(s for s in (left, right) if _is_unknowable(s.atom)))
     if TEXT in (a, b):
         _calls.refuse(out, symbol, left, right)
+    if a.cls is b.cls is types.SimpleNamespace:
+        out.trap("`==` compares all the attributes of two SimpleNamespaces; use a class, or `is`")
+    if a.cls is types.MethodType and a.key == b.key and symbol == "==":
+        return identical(out, *out.fields(left), *out.fields(right))
     records = isinstance(a, Record) and isinstance(b, Record)
     tuples = issubclass(a.cls, tuple) and issubclass(b.cls, tuple)
     if records and (tuples or (a.key == b.key and symbol == "==")):
@@ -260,11 +267,12 @@ def _numbers(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
 
 def hash_of(out: Emitter, value: Value) -> Value:
     """A number that is equal for equal keys. It is not Python's hash, and never shows."""
-    mixed = out.emit(f"mul i64 {_raw_hash(out, value)}, {_GOLDEN}")
+    mixed = out.emit(f"mul i64 {raw_hash(out, value)}, {_GOLDEN}")
     return integer(out.emit(f"xor i64 {mixed}, {out.emit(f'lshr i64 {mixed}, 32')}"))
 
 
-def _raw_hash(out: Emitter, value: Value) -> str:
+def raw_hash(out: Emitter, value: Value) -> str:
+    """What `hash_of` mixes; for an integer, the integer itself."""
     return out.split(value, lambda case: integer(_hash_case(out, case))).words[0]
 
 
@@ -273,7 +281,7 @@ def _hash_case(out: Emitter, value: Value) -> str:
     if atom.cls.__hash__ is None:
         out.trap()
     if _attributes.method(out, atom, "__hash__"):
-        return _raw_hash(out, _calls.special(out, value, "__hash__"))
+        return raw_hash(out, _calls.special(out, value, "__hash__"))
     if isinstance(atom, Shape):
         atom.hashed.widen((NONE,))
         return _heap.require_set(out, _heap.load_field(out, value, IDENTITY)).words[0]
@@ -285,7 +293,7 @@ def _hash_case(out: Emitter, value: Value) -> str:
         total = "1"
         for field in out.fields(value):
             total = out.emit(
-                f"add i64 {hash_of(out, integer(total)).words[0]}, {_raw_hash(out, field)}"
+                f"add i64 {hash_of(out, integer(total)).words[0]}, {raw_hash(out, field)}"
             )
         return total
     if atom.words == "f":

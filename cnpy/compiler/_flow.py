@@ -31,7 +31,7 @@ class BasicBlock:
 @functools.lru_cache(maxsize=2048)
 def basic_blocks(code: CodeType, _file: str) -> list[BasicBlock]:
     """The blocks that run without an exception, in the order of the bytecode."""
-    blocks = _reachable(_cut(operations(code)))
+    blocks = reachable_from(_cut(operations(code))[0])
     _mark_loops(blocks)
     # `super()` reads these two without naming them.
     implicit = {"__class__", *code.co_varnames[:1]} if "__class__" in code.co_freevars else set()
@@ -62,13 +62,17 @@ def _cut(ops: list[Op]) -> list[BasicBlock]:
     return blocks
 
 
-def _reachable(blocks: list[BasicBlock]) -> list[BasicBlock]:
-    seen, pending = {blocks[0]}, [blocks[0]]
+def reachable_from(start: BasicBlock) -> list[BasicBlock]:
+    seen, pending = {start}, [start]
     while pending:
         fresh = set(pending.pop().successors) - seen
         seen |= fresh
         pending += fresh
-    return [block for block in blocks if block in seen]
+    return sorted(seen, key=lambda block: block.index)
+
+
+def assigned_in(blocks: list[BasicBlock]) -> set[str]:
+    return {op.arg for block in blocks for op in block.ops if op.name == "store"}
 
 
 def _mark_loops(blocks: list[BasicBlock]) -> None:
@@ -76,8 +80,7 @@ def _mark_loops(blocks: list[BasicBlock]) -> None:
     for block in blocks:
         head = block.target
         if head is not None and head.index <= block.index and head.assigned is None:
-            body = [later for later in blocks if later.index >= head.index]
-            head.assigned = {op.arg for part in body for op in part.ops if op.name == "store"}
+            head.assigned = assigned_in([later for later in blocks if later.index >= head.index])
 
 
 def _update(block: BasicBlock, implicit: set[str]) -> None:

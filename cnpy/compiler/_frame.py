@@ -1,6 +1,6 @@
 """The variables and the stack on one path through a function, and what operations do to them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from cnpy.compiler import (
@@ -17,8 +17,8 @@ from cnpy.compiler._bytecode import Op
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._python import ABSENT
 from cnpy.compiler._runtime.structs import Closure, Slice, Super
-from cnpy.compiler._types import MISSING, NULL, Container, Record, Type
-from cnpy.compiler._values import Emitter, Value, constant
+from cnpy.compiler._types import NULL, Container, Record, Type
+from cnpy.compiler._values import UNSET, Emitter, Value, constant
 
 
 class Frame:
@@ -52,6 +52,12 @@ class Frame:
         if _items.holds_iterator(self._load_unchecked(name).type):
             raise Unsupported(f"the iterator in `{name}` is used twice", "make a list of it")
 
+    def check_yield(self, value: Value, assigned: Iterable[str]) -> None:
+        """A function that a generator yields is out of `_store`'s sight from then on."""
+        for name in sorted(assigned):
+            if name in self.out.instance.code.co_cellvars and _captures(value.type, name):
+                raise _assigned_too_late(name)
+
     def _take(self, count: int) -> list[Value]:
         taken = self.stack[len(self.stack) - count :]
         del self.stack[len(self.stack) - count :]
@@ -64,6 +70,8 @@ class Frame:
         self.stack.pop()
 
     def _copy(self, depth: int) -> Value:
+        if _items.holds_iterator(self.stack[-depth].type) and not self.out.instance.in_runtime:
+            raise Unsupported("an iterator is used twice", "make a list of it")
         return self.stack[-depth]
 
     def _swap(self, depth: int) -> None:
@@ -87,7 +95,7 @@ class Frame:
         _heap.assign(self.out, self.out.instance.scope, name, self.stack.pop())
 
     def _load_unchecked(self, name: str) -> Value:
-        return self.variables.get(name) or Value((MISSING,))
+        return self.variables.get(name, UNSET)
 
     def _load(self, name: str) -> Value:
         self.variables[name] = _heap.require_set(self.out, self._load_unchecked(name))
@@ -98,10 +106,7 @@ class Frame:
         if name in self.out.instance.code.co_cellvars:
             # An inner function holds the values that its variables had when it was made.
             if any(_captures(v.type, name) for v in [value, *self.variables.values(), *self.stack]):
-                raise Unsupported(
-                    f"`{name}` is assigned after an inner function that uses it was made",
-                    "pass it as an argument, or make the function a method",
-                )
+                raise _assigned_too_late(name)
         self.variables[name] = value
 
     def _attribute(self, name: str) -> Value:
@@ -244,6 +249,13 @@ class Frame:
         method, count, depth = arg
         row = self._take(count)
         _calls.special(self.out, self.stack[-depth], method, *row)
+
+
+def _assigned_too_late(name: str) -> Unsupported:
+    return Unsupported(
+        f"`{name}` is assigned after an inner function that uses it was made",
+        "pass it as an argument, or make the function a method",
+    )
 
 
 def _captures(kind: Type, name: str) -> bool:

@@ -21,7 +21,7 @@ from cnpy.compiler._types import (
     Type,
     layout,
 )
-from cnpy.compiler._values import Emitter, Value, constant, integer
+from cnpy.compiler._values import UNSET, Emitter, Value, constant, integer
 
 
 def static(out: Emitter, key: Hashable, name: str, fetch: Callable[[], Any]) -> Value:
@@ -122,7 +122,7 @@ def _check_storable(kind: Type) -> None:
 def load_field(out: Emitter, thing: Value, name: str) -> Value:
     slot = out.program.field(thing.atom, name)
     if out.read(slot) == (MISSING,):
-        return Value((MISSING,))
+        return UNSET
     return load_slot(out, slot, _field_pointer(out, thing, name), slot)
 
 

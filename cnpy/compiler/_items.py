@@ -3,7 +3,16 @@
 import enum
 from collections.abc import Sequence
 
-from cnpy.compiler import _arithmetic, _arrays, _attributes, _calls, _compare, _integers, _strings
+from cnpy.compiler import (
+    _arithmetic,
+    _arrays,
+    _attributes,
+    _calls,
+    _compare,
+    _heap,
+    _integers,
+    _strings,
+)
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._runtime import iterators
@@ -47,7 +56,8 @@ def position(out: Emitter, index: Value, size: str) -> str:
     return word
 
 
-def _natively_tuple(out: Emitter, value: Value, name: str) -> bool:
+def is_plain_tuple(out: Emitter, value: Value, name: str) -> bool:
+    """Whether `value` is a short tuple whose class leaves the method `name` as it is."""
     return is_tuple(value.atom) and not _attributes.method(out, value.atom, name)
 
 
@@ -55,7 +65,7 @@ def get_item(out: Emitter, subject: Value, index: Value) -> Value:
     def case(one: Value) -> Value:
         if isinstance(one.atom, Array):
             return _arrays.get_item(out, one, index)
-        if not _natively_tuple(out, one, "__getitem__"):
+        if not is_plain_tuple(out, one, "__getitem__"):
             return _calls.special(out, one, "__getitem__", index)
         fields = out.fields(one)
         if any(atom.cls is Slice for atom in index.type):
@@ -89,7 +99,7 @@ def length(out: Emitter, subject: Value) -> Value:
             return length(out, _strings.letters(out, one))
         if isinstance(one.const, enum.EnumMeta):
             return integer(len(one.const))
-        if _natively_tuple(out, one, "__len__"):
+        if is_plain_tuple(out, one, "__len__"):
             return integer(len(one.atom.fields))
         return _calls.special(out, one, "__len__")
 
@@ -108,7 +118,11 @@ def contains(out: Emitter, collection: Value, item: Value) -> Value:
             return _compare.truth(out, _calls.special(out, one, "__contains__", item))
         if is_tuple(one.atom):
             return among(out.fields(one))
-        return _calls.call_python(out, iterators.occurs, one, item)
+        found = _calls.call_python(out, iterators.occurs, one, item)
+        if isinstance(one.const, enum.EnumMeta):
+            absent = out.bit(_compare.negate(out, found))
+            out.trap_if(absent, "`in` an enum looks at its values too, from Python 3.12 on")
+        return found
 
     return out.split(collection, case)
 
@@ -120,9 +134,11 @@ def iterate(out: Emitter, subject: Value) -> Value:
         if issubclass(one.atom.cls, Iterator):
             return one
         if isinstance(one.const, enum.EnumMeta):
-            members: list[enum.Enum] = list(one.const)
-            one = out.make_tuple([out.literal(member) or one for member in members])
-        if _natively_tuple(out, one, "__iter__") or isinstance(one.atom, Array):
+            one = out.make_tuple([_member(out, member) for member in one.const])  # type: ignore[var-annotated]
+        if is_plain_tuple(out, one, "__iter__"):
+            plain = out.make_tuple(out.fields(one))  # a loop ignores a named tuple's __getitem__
+            return out.record(iterators.Forwards, None, [plain, integer(0)])
+        if isinstance(one.atom, Array):
             return out.record(iterators.Forwards, None, [one, integer(0)])
         if one.atom.cls in (set, frozenset):
             raise Unsupported(
@@ -134,6 +150,10 @@ def iterate(out: Emitter, subject: Value) -> Value:
         return _calls.special(out, one, "__iter__")
 
     return out.split(subject, case)
+
+
+def _member(out: Emitter, member: enum.Enum) -> Value:
+    return _heap.static(out, id(member), member.name, lambda: member)
 
 
 def advance(out: Emitter, iterator: Value) -> Value:

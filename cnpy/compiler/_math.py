@@ -21,6 +21,7 @@ _FROM_LIBM = {
     "sin sinh tan tanh",
     2: "atan2 fmod nextafter pow",
 }
+_LOW_PRECISION = {bool, np.int8, np.uint8, np.int16, np.uint16, np.float32}
 # Python and NumPy have code of their own for these, so machine code calls back into them.
 CALLBACKS: list[Callable[[float, float], Any]] = []
 
@@ -58,6 +59,12 @@ def _calling_back(function: Any, count: int, atom: Atom) -> Callable[..., Value]
     CALLBACKS.append(function if count == 2 else lambda x, _: function(x))
 
     def lower(out: Emitter, *arguments: Value) -> Value:
+        classes = {each.cls for argument in arguments for each in argument.type}
+        if isinstance(function, np.ufunc) and classes & _LOW_PRECISION:
+            raise Unsupported(
+                f"NumPy computes `{function.__name__}` of a narrow number in low precision",
+                "convert it with float()",
+            )
         x, y, *_ = *_floats(out, function.__name__, count, arguments), "0.0"
         callback = out.pointer(out.context(memory.CALLBACK))
         result = out.emit(f"call double {callback}(i64 {number}, double {x}, double {y})")

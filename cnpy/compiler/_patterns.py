@@ -1,10 +1,10 @@
 """Taking values apart: unpacking, and the patterns of ``match``."""
 
-from collections import deque
 from collections.abc import Sequence
 
 from cnpy.compiler import _attributes, _calls, _compare, _heap, _items
 from cnpy.compiler._runtime import sequences
+from cnpy.compiler._runtime.classes import python_class
 from cnpy.compiler._types import NONE, Container
 from cnpy.compiler._values import Emitter, Value, constant, integer
 
@@ -13,7 +13,7 @@ _MATCH_THEMSELVES = (bool, int, float, str, tuple, list, dict, set, frozenset)
 
 def unpack(out: Emitter, subject: Value, count: int) -> Sequence[Value]:
     def case(one: Value) -> Value:
-        if _items.is_tuple(one.atom):
+        if _items.is_plain_tuple(out, one, "__iter__"):
             return out.make_tuple(out.fields(one)) if len(one.atom.fields) == count else out.trap()
         iterator, items = _items.iterate(out, one), []
         for _ in range(count):
@@ -35,7 +35,7 @@ def unpack_starred(
 
     def case(one: Value) -> Value:
         rest = _heap.new_container(out, atom)
-        if _items.is_tuple(one.atom):
+        if _items.is_plain_tuple(out, one, "__iter__"):
             fields = out.fields(one)
             if len(fields) < before + after:
                 out.trap()
@@ -51,7 +51,8 @@ def unpack_starred(
 
 
 def is_sequence(out: Emitter, subject: Value) -> Value:
-    atoms = [a for a in subject.type if issubclass(a.cls, Sequence | deque) and a.cls is not str]
+    classes = {atom: python_class(atom) for atom in subject.type}
+    atoms = [a for a, cls in classes.items() if issubclass(cls, Sequence) and cls is not str]
     return out.is_one_of(subject, atoms)
 
 
@@ -59,7 +60,7 @@ def match_class(out: Emitter, subject: Value, cls: type, count: int, names: list
     """The attributes that a class pattern looks at, or None if the class is another."""
 
     def case(one: Value) -> Value:
-        if not issubclass(one.atom.cls, cls):
+        if not issubclass(python_class(one.atom), cls):
             return constant(None)
         if count == 1 and cls in _MATCH_THEMSELVES:
             return out.make_tuple([one])

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cnpy._cells import cell_contents
 from cnpy._marks import VALUE
 from cnpy.compiler._types import BIG, INT, NUMBERS, STR, Atom, Const, Marker, Symbol
 
@@ -99,14 +100,7 @@ def lookup(cls: type, name: str, after: type | None = None) -> Any:
     return ABSENT if base is None else base.__dict__[name]
 
 
-def cell_value(cell: types.CellType) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:
-        return ABSENT
-
-
-def default_of(function: Any, name: str) -> Any:
+def _default_of(function: Any, name: str) -> Any:
     """The default of the parameter `name`, or ABSENT."""
     if name in (function.__kwdefaults__ or ()):
         return function.__kwdefaults__[name]
@@ -128,8 +122,9 @@ def read_field(thing: Any, name: str) -> Any:
     if type(thing) is types.FunctionType:
         free = thing.__code__.co_freevars
         if name in free:
-            return cell_value(thing.__closure__[free.index(name)])  # type: ignore[index]
-        return default_of(thing, name)
+            cell = thing.__closure__[free.index(name)]  # type: ignore[index]
+            return next(iter(cell_contents(cell)), ABSENT)
+        return _default_of(thing, name)
     value = getattr(thing, "__dict__", {}).get(name, ABSENT)
     if value is ABSENT and isinstance(getattr(type(thing), name, None), types.MemberDescriptorType):
         return getattr(thing, name, ABSENT)

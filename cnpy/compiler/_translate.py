@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING
 from cnpy.compiler import _calls, _compare, _items
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._bytecode import Op
-from cnpy.compiler._errors import INTERRUPTED, Unsupported
-from cnpy.compiler._flow import BasicBlock, basic_blocks
+from cnpy.compiler._errors import INTERRUPTED, Place, Unsupported
+from cnpy.compiler._flow import BasicBlock, assigned_in, basic_blocks, reachable_from
 from cnpy.compiler._frame import Frame
 from cnpy.compiler._ir import Block, DeadEnd, result_type, typed
 from cnpy.compiler._runtime.structs import Generator
-from cnpy.compiler._types import MISSING, NONE, Type, join, layout
-from cnpy.compiler._values import UNKNOWN, Edge, Emitter, Value, constant
+from cnpy.compiler._types import NONE, Type, join, layout
+from cnpy.compiler._values import UNKNOWN, UNSET, Edge, Emitter, Value, constant
 
 if TYPE_CHECKING:
     from cnpy.compiler._program import Instance, Program
 
 _Arrival = tuple[Block, Frame]
 _STACK = ".stack"
-_UNSET = Value((MISSING,))
 
 
 class Translation:
@@ -55,7 +54,7 @@ class Translation:
                     continue
                 except Unsupported as refusal:
                     # Not raised yet: a wider type may make this a case that never occurs.
-                    instance.refusals.append((out.place(), str(refusal)))
+                    instance.refusals.append(self._locate(refusal))
         self._close_loops()
 
         for _, value in self._returns:
@@ -70,6 +69,15 @@ class Translation:
         instance.header = f"define internal {instance.returns} {name}({typed(kinds, words)})"
         instance.body = out.body()
         instance.declarations = list(out.declarations)
+
+    def _locate(self, refusal: Unsupported) -> tuple[Place, str]:
+        """The user's line, and the reason; with the function of cnpy's that lies between them."""
+        place, step, inside = self.out.place(), self._instance, ""
+        while step.code is not place.code and step.caller is not None:
+            if not step.in_runtime and "<" not in step.code.co_qualname:
+                inside = f"inside `{step.code.co_qualname}`, "
+            step = step.caller[0]
+        return place, f"{inside}{refusal}"
 
     def _enter(self, block: BasicBlock) -> Frame:
         """Join the paths that lead forward into `block`."""
@@ -152,6 +160,7 @@ class Translation:
         result = frame.stack.pop()
         if op.name == "yield":
             assert block.following is not None
+            frame.check_yield(result, assigned_in(reachable_from(block.following)))
             frame.stack.append(constant(None))
             result = self.out.make_tuple([result, self._suspend(block.following, frame)])
         elif self._instance.code.co_flags & inspect.CO_GENERATOR:
@@ -205,4 +214,4 @@ class Translation:
 
 
 def _at(frame: Frame, place: str | int) -> Value:
-    return frame.stack[place] if isinstance(place, int) else frame.variables.get(place, _UNSET)
+    return frame.stack[place] if isinstance(place, int) else frame.variables.get(place, UNSET)

@@ -12,6 +12,7 @@ from cnpy.compiler._types import (
     BIG,
     BOOL,
     INT,
+    MISSING,
     NONE,
     STR,
     Atom,
@@ -49,6 +50,9 @@ class Value:
         """The only atom of the type."""
         (atom,) = self.type
         return atom
+
+
+UNSET = Value((MISSING,))
 
 
 def constant(value: Any) -> Value:

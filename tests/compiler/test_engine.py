@@ -18,7 +18,7 @@ from cnpy.compiler import _build, _native
 from cnpy.compiler._machine import Machine
 from cnpy.events import FallbackWarning
 from cnpy.events._runner import _Stretch
-from cnpy.random import Erlang, Exponential
+from cnpy.random import Erlang, Exponential, stream
 from tests.engines import assert_same_run, state_of
 from tests.events.models import Server, Source, Tick, acting, queue, ring
 
@@ -141,6 +141,13 @@ def test_a_refusal_names_the_line_and_the_remedy(action, advice):
     assert "test_engine.py" in str(refusal.value)
     assert len(str(refusal.value).splitlines()) == 3
     assert sim.handled == 0
+
+
+def test_a_refusal_inside_cnpy_names_the_function_that_the_model_called():
+    law = Exponential(mean=1.0, rng=stream("law", seed=1))
+    sim = acting(lambda actor: actor.law.samples(3), law=law)
+    with pytest.raises(CompileError, match=r"inside `Distribution.samples`, .*sample\(\)"):
+        sim.run(until=5, engine="compiled")
 
 
 def test_arrays_that_share_memory_are_refused():

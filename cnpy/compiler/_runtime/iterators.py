@@ -39,6 +39,7 @@ class Counting(Iterator):
 
 
 class Range(Struct):
+    _stands_for = range
     start: int
     stop: int
     step: int
@@ -111,9 +112,9 @@ def _zip_all(iterables: Any, strict: bool) -> Any:
 
 
 def make_reversed(items: Any, /) -> Any:
-    if hasattr(items, "_backwards"):
-        return items._backwards()
-    return Backwards(items, len(items) - 1)
+    if isinstance(items, (list, tuple)) or not hasattr(items, "__reversed__"):
+        return Backwards(items, len(items) - 1)
+    return items.__reversed__()
 
 
 def occurs(items: Any, wanted: Any) -> bool:

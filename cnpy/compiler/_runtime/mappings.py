@@ -4,6 +4,7 @@ A link or a bucket holds the number of a row plus one, so zeroed memory is an em
 from `head` to `used` are live unless their link is `_GONE`. The chains are built on first use.
 """
 
+from collections.abc import ItemsView, KeysView, ValuesView
 from typing import Any
 
 from cnpy.compiler._memory_map import BUCKET, KEY, LINK, VALUE
@@ -144,6 +145,7 @@ class _View(Struct):
 
 
 class _Keys(_View):
+    _stands_for = KeysView
     table: Any
 
     def at(self, row: int) -> Any:
@@ -154,6 +156,7 @@ class _Keys(_View):
 
 
 class _Values(_View):
+    _stands_for = ValuesView
     table: Any
 
     def at(self, row: int) -> Any:
@@ -161,6 +164,7 @@ class _Values(_View):
 
 
 class _Items(_View):
+    _stands_for = ItemsView
     table: Any
 
     def at(self, row: int) -> Any:
@@ -201,6 +205,8 @@ class FrozenSet(Table):
         return not other - self
 
     def __eq__(self, other: Any) -> bool:
+        if isinstance(other, (_Keys, _Items)):
+            other = set(other)
         return isinstance(other, (set, frozenset)) and len(self) == len(other) and self <= other
 
     def issubset(self, other: Any, /) -> Any:
@@ -269,7 +275,7 @@ class Dict(Table):
     def __iter__(self) -> Any:
         return iter(_Keys(self))
 
-    def _backwards(self) -> Any:
+    def __reversed__(self) -> Any:
         return reversed(list(self))
 
     def keys(self) -> Any:
@@ -315,7 +321,11 @@ class Dict(Table):
 
 
 def fill_dict(table: Any, pairs: Any = (), /) -> Any:
-    for key, value in pairs.items() if isinstance(pairs, dict) else pairs:
+    if isinstance(pairs, dict):
+        pairs = pairs.items()
+    elif hasattr(pairs, "keys"):
+        return fill_dict(table, [(key, pairs[key]) for key in pairs.keys()])
+    for key, value in pairs:
         table[key] = value
     return table
 
@@ -334,7 +344,7 @@ class Counter(Dict):
         self.pop(key, None)
 
     def update(self, keys: Any, /) -> None:
-        if isinstance(keys, dict):
+        if hasattr(keys, "keys"):
             raise
         for key in keys:
             self[key] += 1

@@ -37,7 +37,9 @@ factory_of = _primitive()
 advance = _primitive()
 # (list, string): append the string's code points.
 spell = _primitive()
+# (key): a number that is equal for equal keys.
 hash_of = _primitive()
+# (a, b): ``a is b or a == b``.
 same = _primitive()
 # (value): whether it may be an np.float64; known when compiling.
 may_be_numpy = _primitive()

@@ -10,7 +10,6 @@ from cnpy.compiler._runtime.primitives import (
     grow,
     load,
     rarely,
-    refuse,
     same,
     store,
 )
@@ -217,7 +216,7 @@ class Deque(Sequence):
     def __iter__(self) -> Any:
         return _Around(self, 0, 1, self.size, self.used)
 
-    def _backwards(self) -> Any:
+    def __reversed__(self) -> Any:
         return _Around(self, self.size - 1, -1, self.size, self.used)
 
     def append(self, item: Any, /) -> None:
@@ -330,45 +329,3 @@ def make_sorted(rows: Any, iterable: Any, /, *, key: Any = None, reverse: bool =
         iterable = iterable._in_any_order()  # type: ignore[union-attr]
     sort_list(collect(rows, iterable), key, reverse)
     return rows
-
-
-class Array:
-    """The methods of NumPy arrays whose results do not depend on the order of their work."""
-
-    def fill(self: Any, value: Any, /) -> None:
-        for at in range(len(self)):
-            if self.ndim == 1:
-                self[at] = value
-            else:
-                self[at].fill(value)
-
-    def sum(self: Any) -> Any:
-        if self.ndim > 1 or isinstance(self[0], float):
-            refuse("NumPy adds in an order of its own; write sum(array) or a loop")
-        return sum(int(item) for item in self)
-
-    def any(self: Any) -> bool:
-        return any(row if self.ndim == 1 else row.any() for row in self)
-
-    def all(self: Any) -> bool:
-        return all(row if self.ndim == 1 else row.all() for row in self)
-
-    def argmin(self: Any) -> int:
-        return _first_best(self, False)
-
-    def argmax(self: Any) -> int:
-        return _first_best(self, True)
-
-    def min(self: Any) -> Any:
-        return self[_first_best(self, False)]
-
-    def max(self: Any) -> Any:
-        return self[_first_best(self, True)]
-
-
-def _first_best(array: Any, largest: bool) -> int:
-    best, record = 0, array[0]
-    for at, item in enumerate(array):
-        if not same(item, record) and (item > record) == largest:
-            best, record = at, item
-    return best

@@ -11,15 +11,20 @@ _SHORT = 12
 
 def sort_list(items: Any, key: Any, reverse: bool) -> None:
     """All stable sorts agree, as long as the keys have an order: a NaN traps."""
-    if reverse:
-        items.reverse()
     if key is None:
-        _merge_sort(items, _itself)
+        _sort(items, _itself, reverse)
     else:
+        # From the front even for `reverse`, since a key may draw random numbers.
         pairs = [(key(item), item) for item in items]
-        _merge_sort(pairs, _first)
+        _sort(pairs, _first, reverse)
         for at, pair in enumerate(pairs):
             items[at] = pair[1]
+
+
+def _sort(items: Any, key: Any, reverse: bool) -> None:
+    if reverse:
+        items.reverse()
+    _merge_sort(items, key)
     if reverse:
         items.reverse()
 

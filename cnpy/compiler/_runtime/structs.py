@@ -1,5 +1,6 @@
 """Records that exist only inside compiled code."""
 
+from types import FunctionType, GeneratorType
 from typing import Any, ClassVar, dataclass_transform
 
 from cnpy._marks import VALUE
@@ -10,6 +11,7 @@ class Struct:
     _role: ClassVar[str] = VALUE
     _fields: ClassVar[tuple[str, ...]] = ()
     _field_defaults: ClassVar[dict[str, Any]] = {}
+    _stands_for: ClassVar[type] = object  # the class that a model sees
 
     def __init_subclass__(cls) -> None:
         cls._fields = tuple(cls.__annotations__)
@@ -17,6 +19,8 @@ class Struct:
 
 class Iterator(Struct):
     """Has ``step()``, which returns the next item and the iterator after it, or None."""
+
+    _stands_for = GeneratorType
 
 
 class Generator(Iterator):
@@ -26,12 +30,15 @@ class Generator(Iterator):
 class Closure(Struct):
     """A function made during the run; its fields are the variables that it captured."""
 
+    _stands_for = FunctionType
+
 
 class Super(Struct):
     """What ``super()`` returns; its one field is the instance."""
 
 
 class Slice(Struct):
+    _stands_for = slice
     start: Any
     stop: Any
     step: Any
