@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from cnpy.events._fifo import FifoQueue
 from cnpy.random import Generator
 
 _T = TypeVar("_T")
+_TIE_WHEN_EQUAL = (float, int, tuple, str, np.number)
 
 
 class LifoQueue(FifoQueue[_T]):
@@ -38,6 +41,26 @@ class RandomQueue(FifoQueue[_T]):
         items[place] = item
 
 
+class _Rank:
+    """A key that ties with those neither less nor greater, even if it defines only ``<``."""
+
+    def __init__(self, key: Any) -> None:
+        self.key = key
+
+    def __lt__(self, other: Any) -> Any:
+        return self.key < _key_of(other)
+
+    def __gt__(self, other: Any) -> Any:
+        return _key_of(other) < self.key
+
+    def __eq__(self, other: Any) -> Any:
+        return self.key == _key_of(other) or not (self < other or self > other)
+
+
+def _key_of(rank: Any) -> Any:
+    return rank.key if isinstance(rank, _Rank) else rank
+
+
 class PriorityQueue(Generic[_T]):
     """Items by rising ``key(item)``, and equal ones in order of arrival.
 
@@ -58,9 +81,11 @@ class PriorityQueue(Generic[_T]):
         """Add `item` behind all whose key is not greater."""
         if not isinstance(item, self._kind):
             raise TypeError(f"a queue of {self._kind.__name__} cannot take {item!r}")
-        key = item if self._key is None else self._key(item)
+        key: Any = item if self._key is None else self._key(item)
         if key != key:
             raise ValueError(f"the key of {item!r} is NaN, which has no place in an order")
+        if not isinstance(key, _TIE_WHEN_EQUAL):
+            key = _Rank(key)
         self._count += 1
         heappush(self._heap, (key, self._count, item))
 

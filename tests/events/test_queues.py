@@ -1,6 +1,8 @@
 import collections
 import math
+from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,6 +10,7 @@ from scipy import stats
 
 from cnpy.events import LifoQueue, PriorityQueue, RandomQueue
 from cnpy.random import stream
+from tests.engines import assert_same_call
 
 
 def drain(queue, items):
@@ -26,6 +29,31 @@ def test_the_order_is_that_of_a_stack_and_of_a_stable_sort(items):
     assert drain(LifoQueue(tuple), items) == items[::-1]
     assert drain(PriorityQueue(), items) == sorted(items)
     assert drain(PriorityQueue(key=lambda x: x[0]), items) == sorted(items, key=lambda x: x[0])
+
+
+class Task:
+    def __init__(self, rank, number):
+        self.rank, self.number = rank, number
+
+    def __lt__(self, other):
+        return self.rank < other.rank
+
+
+def serve(queue, tasks):
+    for task in tasks:
+        queue.put(task)
+    return [queue.get().number for _ in tasks]
+
+
+def test_items_that_define_only_less_than_keep_their_order_of_arrival():
+    tasks = [Task(number % 2, number) for number in range(8)]
+    assert assert_same_call(serve, PriorityQueue(), tasks) == [0, 2, 4, 6, 1, 3, 5, 7]
+    assert drain(PriorityQueue(), tasks) == sorted(tasks)
+
+
+def test_keys_of_different_classes_share_a_priority_queue():
+    keys = [Fraction(1), 1, 0.5, Fraction(1, 2), 2, np.int64(1), Fraction(0), 2.0]
+    assert drain(PriorityQueue(key=keys.__getitem__), range(8)) == [6, 2, 3, 0, 1, 5, 4, 7]
 
 
 def test_a_random_queue_gives_every_order_equally_often():
