@@ -25,7 +25,7 @@ class Fingerprint(Watcher):
 
     It covers each event's exact time, its target and sender (by order of adding), the name of its
     class and, unless `fields` is false, its fields: numbers, strings, enums, handlers, and tuples
-    and events of those. Other objects are passed over. `events` counts them.
+    and events of those. Other objects are passed over. `events` counts the events hashed.
     """
 
     def __init__(self, sim: Scheduler, *, fields: bool = True) -> None:
@@ -61,9 +61,9 @@ class Fingerprint(Watcher):
             value = value.item() if isinstance(value, np.generic) else value
         if isinstance(value, enum.Enum):
             self._add_text(value.name)
-        elif isinstance(value, float):
-            self._add_float(value)
-        elif isinstance(value, int):
+        elif isinstance(value, (float, np.floating)):
+            self._add_float(float(value))
+        elif isinstance(value, (int, np.integer)):
             self._mix(int(value))
         elif isinstance(value, str):
             self._add_text(value)

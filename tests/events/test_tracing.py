@@ -165,12 +165,12 @@ def test_a_bad_filter_is_refused_and_attaches_nothing(options):
     assert sim._watcher is None
 
 
-def fingerprint(flight=2.0, first=None, **options):
+def fingerprint(flight=2.0, first=None, engine="auto", **options):
     sim, a, _ = game(flight)
     if first is not None:
         sim.send(first, to=a)
     with Fingerprint(sim, **options) as result:
-        sim.run(events=20)
+        sim.run(events=20, engine=engine)
     return result.value
 
 
@@ -181,6 +181,13 @@ def test_a_fingerprint_notices_the_smallest_change():
     assert len(set(values)) == len(values)
     assert fingerprint(first=Ball(np.int64(0), np.float64(0.5))) == values[4]
     assert fingerprint(first=Ball(1), fields=False) == fingerprint(first=Ball(2), fields=False)
+
+
+def test_a_fingerprint_covers_narrow_numpy_numbers_in_both_engines():
+    values = {fingerprint(first=Ball(0, (7, 0.5)))}
+    for engine in ("python", "compiled"):
+        values.add(fingerprint(first=Ball(0, (np.int32(7), np.float32(0.5))), engine=engine))
+    assert len(values) == 1
 
 
 def test_a_fingerprint_is_the_same_in_every_process_and_version():
