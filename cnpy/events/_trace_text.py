@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cnpy._files import atomic_write, csv_cell
+from cnpy._text import printable
 from cnpy._version import __version__
 from cnpy.events._event import Event
 from cnpy.events._handler import EventHandler
@@ -89,7 +90,7 @@ def table(rows: list[Any], most: int | None, note: str) -> str:
         state = before if before == after else f"{before} -> {after}"
         event = each["event"] + (f"({fields})" if fields else "")
         lines.append([f"{each['time']:.9g}", each["sender"], each["target"], state, event])
-    lines = [[_printable(cell) for cell in line] for line in lines]
+    lines = [[printable(cell, " ") for cell in line] for line in lines]
     widths = [max(map(len, column)) for column in zip(*lines)]
     text = [
         "  ".join([line[0].rjust(widths[0]), *map(str.ljust, line[1:], widths[1:])]).rstrip()
@@ -117,7 +118,3 @@ def write(trace: Any, path: str | os.PathLike[str]) -> None:
         raise ValueError(f"cannot tell a format from {str(path)!r}: end it in .txt, .csv or .json")
     with atomic_write(path) as file:
         file.write(text.encode(errors="replace"))
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
