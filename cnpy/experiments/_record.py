@@ -87,12 +87,25 @@ class Record(_Stored):
         """The fields in strict JSON, in an order that does not depend on what finished first."""
         tables: dict[str, Any] = {"rows": self.rows, "failures": self.failures}
         fields = json.loads(self.model_dump_json(exclude=set(tables)))
+        fields["order"] = list(self.kinds)  # tools that tidy JSON sort the keys of an object
         return fields | {name: dict(sorted(table.items())) for name, table in tables.items()}
+
+
+def _in_written_order(data: Any) -> Any:
+    """A row's totals belong to the metrics by position, so `kinds` must have its first order."""
+    if not (isinstance(data, dict) and isinstance(kinds := data.get("kinds"), dict)):
+        return data
+    order = data.get("order")
+    if order is None and list(data)[:3] == ["seed", "kinds", "exact"]:  # untouched, from 0.1.0
+        return data
+    if not isinstance(order, list) or sorted(order, key=str) != sorted(kinds):
+        raise ValueError("its keys have been reordered, which loses the order of the metrics")
+    return data | {"kinds": {name: kinds[name] for name in order}}
 
 
 class _StoredPoint(_Stored):
     parameters: dict[str, Any]
-    data: Record
+    data: Annotated[Record, BeforeValidator(_in_written_order)]
 
 
 class Contents(_Stored):

@@ -71,6 +71,17 @@ def test_a_result_loads_again_without_its_model(tmp_path, whole):
     assert {"cnpy", "python", "numpy"} <= content["versions"].keys()
 
 
+def test_sorted_keys_do_not_swap_the_metrics(tmp_path):
+    result = run(tmp_path / "r.json", Study(lindley, events=40, metrics=["wait", "service"]))
+    content = json.loads((tmp_path / "r.json").read_text())
+    (tmp_path / "r.json").write_text(json.dumps(content, sort_keys=True))
+    assert Result.load(tmp_path / "r.json").at().metrics == result.at().metrics
+    del content["points"][0]["data"]["order"]
+    (tmp_path / "r.json").write_text(json.dumps(content, sort_keys=True))
+    with pytest.raises(ValueError, match="keys have been reordered"):
+        Result.load(tmp_path / "r.json")
+
+
 def test_after_ctrl_c_nothing_is_run_twice(tmp_path, whole, started):
     def interrupt():
         if len(started) == 40:
