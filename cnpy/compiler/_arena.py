@@ -1,5 +1,6 @@
 """Laying out a model's objects in one block of memory."""
 
+import functools
 import mmap
 import os
 from collections.abc import Collection
@@ -26,12 +27,14 @@ from cnpy.compiler._types import (
     Number,
     Record,
     Shape,
+    Slot,
     Symbol,
     Type,
     layout,
 )
 
 CONSTANT, KEPT, REWOUND, HEAP = range(4)
+_BY_REFERENCE = (Shape, Container)
 
 
 def _reserve() -> mmap.mmap:
@@ -65,7 +68,7 @@ class Arena:
         self.image, self.census = image, census
         self._memory = _reserve()
         self.words = np.frombuffer(self._memory, np.int64)
-        self.base = self.words.ctypes.data
+        self.base: int = self.words.ctypes.data
         self.ints = memoryview(self._memory).cast("q")
         self.floats = memoryview(self._memory).cast("d")
         self.strings = dict(image.strings)
@@ -93,7 +96,7 @@ class Arena:
             self._fill(thing)
 
     def address(self, position: int) -> int:
-        return int(self.base + WORD * position)
+        return self.base + WORD * position
 
     def changed_globals(self) -> list[str]:
         """The globals and class attributes that are kept, and that machine code may change."""
@@ -104,10 +107,7 @@ class Arena:
 
     def _region(self, thing: Any, rewound: Collection[int] | None) -> int:
         atom = self.census.atoms[id(thing)]
-        if isinstance(atom, Shape):
-            written = [slot for _, _, slot in self.image.stored_fields(atom) if slot.written]
-        else:
-            written = list(atom.group.columns) if atom.group.written else []
+        written = _written_slots(self.image, atom)
         if not (written or isinstance(atom, Array) and atom.group.written):
             return CONSTANT
         if rewound is None or id(thing) in rewound:
@@ -125,7 +125,12 @@ class Arena:
         if any(id(array) in written and not array.flags.writeable for array in arrays):
             raise CompileError("cannot compile the model: it may write to a read-only array")
         spans = sorted(((*byte_bounds(a), a) for a in arrays if written), key=lambda s: s[:2])
-        for index, (_, end, array) in enumerate(spans):
+        for index, (begin, end, array) in enumerate(spans):
+            if id(array) in written and end - begin < array.nbytes:
+                raise CompileError(
+                    "cannot compile the model: it writes to an array whose elements share memory; "
+                    "use a copy()"
+                )
             for later in range(index + 1, len(spans)):
                 start, _, other = spans[later]
                 if start >= end:
@@ -179,9 +184,13 @@ class Arena:
     def _fill_container(self, container: Any, atom: Container) -> None:
         rows, capacity = self._rows[id(container)]
         size, limit = len(container), getattr(container, "maxlen", None)
-        header = {"size": size, "used": size, "capacity": capacity, "rows": self.address(rows)}
-        for name, word in (header | {"limit": 0 if limit is None else limit + 1}).items():
-            self.ints[self.positions[id(container)] + CONTAINER_FIELDS[name]] = word
+        header, ints = self.positions[id(container)], self.ints
+        ints[header + CONTAINER_FIELDS["size"]] = ints[header + CONTAINER_FIELDS["used"]] = size
+        ints[header + CONTAINER_FIELDS["capacity"]] = capacity
+        ints[header + CONTAINER_FIELDS["rows"]] = self.address(rows)
+        ints[header + CONTAINER_FIELDS["limit"]] = 0 if limit is None else limit + 1
+        if not size:
+            return
         start, stride = rows + 1, len(row_words(atom.group))
         for slot, column in zip(atom.group.columns, columns_of(container)):
             if slot.type in (ONLY_INT, ONLY_FLOAT):
@@ -196,14 +205,15 @@ class Arena:
         """Write `value`, which must be of type `kind`."""
         if kind == ONLY_FLOAT:
             self.floats[position] = value
-            return
-        words: list[Any] = []
-        self._encode(value, kind, words)
-        for at, word in enumerate(words, position):
-            if type(word) is float:
-                self.floats[at] = word
-            else:
-                self.ints[at] = word
+        elif kind == ONLY_INT:
+            self.ints[position] = int(value)
+        elif len(kind) == 1 and isinstance(kind[0], _BY_REFERENCE):
+            self.ints[position] = self.address(self.positions[id(value)])
+        else:
+            words: list[Any] = []
+            self._encode(value, kind, words)
+            for at, word in enumerate(words, position):
+                (self.floats if type(word) is float else self.ints)[at] = word
 
     def _encode(self, value: Any, kind: Type, words: list[Any]) -> None:
         if len(kind) == 1:
@@ -232,7 +242,7 @@ class Arena:
                 words.append((int(value) + 2**63) % 2**64 - 2**63)
                 if atom is BIG:
                     words.append(int(value) >> 64)
-        elif isinstance(atom, (Shape, Container)):
+        elif isinstance(atom, _BY_REFERENCE):
             words.append(self.address(self.positions[id(value)]))
         elif isinstance(atom, Record):
             for part, field in zip(record_parts(value)[2], atom.fields):  # type: ignore[index]
@@ -245,6 +255,13 @@ class Arena:
             if not atom.members:
                 self.opaque[id(value)] = value
             words.append(atom.codes[id(value)] if atom.members else id(value))
+
+
+@functools.lru_cache(maxsize=1024)
+def _written_slots(image: Image, atom: Any) -> list[Slot]:
+    if isinstance(atom, Shape):
+        return [slot for _, _, slot in image.stored_fields(atom) if slot.written]
+    return list(atom.group.columns) if atom.group.written else []
 
 
 def _may_move(kind: Type) -> bool:

@@ -74,6 +74,7 @@ class Census:
         # The census itself stands for the object that holds the statics.
         self.objects: list[Any] = [self]
         self._instances: dict[Shape, list[Any]] = {}
+        self._object_classes = program.object_classes
         self._counted = 0
         self.started = time.perf_counter()
         self._count()
@@ -90,8 +91,8 @@ class Census:
         return id(thing) >> 4 if name == IDENTITY else read_field(thing, name)
 
     def add_field(self, shape: Shape, name: str) -> None:
-        values = [self._read(thing, name) for thing in self._instances.get(shape, ())]
-        self._fill(shape.fields[name], values)
+        for value in [self._read(thing, name) for thing in self._instances.get(shape, ())]:
+            self._fill(shape.fields[name], value)
         self._count()
 
     def _count(self) -> None:
@@ -106,19 +107,18 @@ class Census:
                     value = attributes.get(name, ABSENT)
                     # Most fields are methods, which no instance overrides.
                     if value is not ABSENT or MISSING not in slot.type:
-                        self._fill(slot, (value,))
+                        self._fill(slot, value)
             elif isinstance(atom, Container):
                 for index, column in enumerate(columns_of(thing)):
                     if len(column) > 16 and (classes := set(map(type, column))) <= {int, float}:
-                        column = _extremes(column, classes)
+                        column = _representatives(column, classes)
                     for value in column:
-                        self._fill(atom.group.columns[index], (value,))
+                        self._fill(atom.group.columns[index], value)
 
-    def _fill(self, slot: Slot, values: Iterable[Any]) -> None:
-        for value in values:
-            kind = self._admit(value, slot.type)
-            if kind is not slot.type:
-                slot.widen(kind)
+    def _fill(self, slot: Slot, value: Any) -> None:
+        kind = self._admit(value, slot.type)
+        if kind is not slot.type:
+            slot.widen(kind)
 
     def _admit(self, value: Any, kind: Type) -> Type:
         """`kind`, widened if need be to hold `value`."""
@@ -137,12 +137,16 @@ class Census:
             return INT
         if cls is types.FunctionType and (const := _find(kind, id(value))):
             return const
-        atom: Atom | None = self.atoms.get(id(value)) or self._record_for(value, kind)
-        if atom is None and (atom := simple_atom(value)) is None:
+        atom: Atom | None = self.atoms.get(id(value))
+        if atom is None and cls not in self._object_classes:
+            atom = self._record_for(value, kind) or simple_atom(value)
+        if atom is None:
             atom = self._object_for(value, kind)
             if not isinstance(atom, Symbol):
                 self.atoms[id(value)] = atom
                 self.objects.append(value)
+                if cls not in (tuple, types.FunctionType):  # some of these are not objects
+                    self._object_classes.add(cls)
         return atom
 
     def _record_for(self, value: Any, kind: Type) -> Atom | None:
@@ -176,10 +180,11 @@ class Census:
         if hasattr(cls, "_before_compiled_run"):
             value._before_compiled_run()
         # A queue of one class of item and a queue of another should not share their types.
-        classes = tuple(v for v in getattr(value, "__dict__", {}).values() if isinstance(v, type))
+        classes = tuple([v for v in getattr(value, "__dict__", {}).values() if isinstance(v, type)])
+        if known := _find(kind, ("shape", cls, classes)) or _find(kind, ("shape", cls, ())):
+            return known
         order = " ".join(each.__qualname__ for each in (cls, *classes))
-        known = _find(kind, ("shape", cls, classes)) or _find(kind, ("shape", cls, ()))
-        return known or self._shape(cls, ("shape", cls, classes), order)
+        return self._shape(cls, ("shape", cls, classes), order)
 
     def _shape(self, cls: type, key: Hashable, order: str) -> Shape:
         if key not in self._program.shapes:
@@ -208,7 +213,9 @@ def _find(kind: Type, key: Hashable) -> Any:
     return None
 
 
-def _extremes(numbers: Iterable[Any], classes: set[type]) -> list[Any]:
+def _representatives(numbers: Iterable[Any], classes: set[type]) -> list[Any]:
     """A few of many numbers that have all their types."""
     integers = [number for number in numbers if type(number) is int] if int in classes else []
-    return [0.0] * (float in classes) + ([min(integers), max(integers), 0] if integers else [])
+    if integers and -(2**63) <= min(integers) and max(integers) < 2**63:
+        integers = [0]
+    return [0.0] * (float in classes) + integers

@@ -1,8 +1,5 @@
 """Machine code together with its own copy of the objects that it works on."""
 
-import ctypes
-import math
-import threading
 import time
 import warnings
 from collections.abc import Callable, Collection
@@ -14,20 +11,12 @@ from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._arena import HEAP, KEPT, REWOUND, Arena
 from cnpy.compiler._build import LOCK, build
 from cnpy.compiler._errors import NO_MEMORY, Trap
-from cnpy.compiler._math import CALLBACKS
+from cnpy.compiler._side_thread import call_interruptibly
 from cnpy.compiler._states import Spares
+from cnpy.compiler._tables import tables_for
 from cnpy.compiler._write_back import Reader
 
 _STACK_BYTES = 1 << 18  # half of the smallest stack that a thread gets on any platform
-
-
-@ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_double, ctypes.c_double)
-def _call_back(number: int, x: float, y: float) -> float:
-    try:
-        with np.errstate(all="raise"):
-            return float(CALLBACKS[number](x, y))
-    except Exception:
-        return math.nan
 
 
 class Machine:
@@ -48,7 +37,7 @@ class Machine:
         with LOCK:
             self._image, self._native, census = build(function, root)
             self._arena = arena = Arena(self._image, census, rewound)
-            descriptors = [np.array(words, np.int64) for words in self._image.descriptors]
+            self._tables = tables_for(self._image, arena.strings)
         if states and (names := arena.changed_globals()):
             warnings.warn(
                 f"events change the global or class attribute {', '.join(names)}, which saved "
@@ -57,31 +46,18 @@ class Machine:
                 RuntimeWarning,
                 stacklevel=2,
             )
-        ranks = np.zeros(len(arena.strings), np.int64)
-        ranks[[arena.strings[text] for text in sorted(arena.strings)]] = range(len(ranks))
-        lengths = np.array([len(text) for text in arena.strings], np.int64)
-        self._tables = {
-            memory.RANKS: ranks,
-            memory.LENGTHS: lengths,
-            memory.STARTS: np.cumsum(lengths) - lengths,
-            memory.LETTERS: np.fromiter(map(ord, "".join(arena.strings)), np.int64),
-            memory.HASHES: np.zeros_like(lengths),
-            memory.DESCRIPTORS: np.array([words.ctypes.data for words in descriptors], np.int64),
-            memory.STATES: (spares or Spares()).lend(self, self._native, states).table,
-        }
-        self._descriptors = descriptors
-
-        self._context = context = np.zeros(memory.CONTEXT_WORDS, np.int64)
-        for index, table in self._tables.items():
-            context[index] = table.ctypes.data
-        context[[memory.TOP, memory.TIDY]] = arena.address(arena.top)
+        self._context = context = self._tables.context.copy()
+        if states:
+            lent = (spares or Spares()).lend(self, self._native, states)
+            context[memory.STATES] = lent.table.ctypes.data
+        context[memory.TOP] = context[memory.TIDY] = arena.address(arena.top)
         context[memory.CROWDED] = arena.address(2 * arena.top) + memory.NURSERY
         context[memory.END] = arena.address(len(arena.words))
         context[memory.REWOUND] = arena.address(arena.starts[REWOUND])
         context[memory.HEAP] = arena.address(arena.starts[HEAP])
         context[memory.STATICS] = arena.address(arena.positions[id(census)])
-        context[memory.CALLBACK] = ctypes.cast(_call_back, ctypes.c_void_p).value or 0
         context[memory.STATE_COUNT] = states
+        self._context_address = context.ctypes.data
 
         self._checkpoint: tuple[np.ndarray, np.ndarray] | None = None
         self._mid_event = False
@@ -103,7 +79,7 @@ class Machine:
             self._checkpoint = self._context.copy(), arena.words[arena.starts[KEPT] : top].copy()
         self.checkpoint_seconds = time.perf_counter() - start
         self._mid_event = True
-        status = self._call()
+        status = call_interruptibly(self._call, self.interrupt)
         self._mid_event = status != 0
         trap = self._image.traps[status - 1] if status else None
         if trap is not None and self._context[memory.INTERRUPT]:
@@ -113,26 +89,8 @@ class Machine:
         return trap
 
     def _call(self) -> int:
-        def call() -> None:
-            statuses.append(self._native.run(self._context.ctypes.data, _STACK_BYTES))
-            finished.set()
-
-        statuses: list[int] = []
-        finished = threading.Event()
-        if threading.current_thread() is not threading.main_thread():
-            call()
-            return statuses[0]
-        # Only the main thread hears Ctrl-C, and only while it is not in machine code itself.
-        worker = threading.Thread(target=call, daemon=True)
-        try:
-            worker.start()
-            while not finished.wait(0.2):
-                pass
-        except BaseException:
-            self.interrupt()
-            finished.wait(None if worker.ident else 0.5)
-            raise
-        return statuses[0]
+        status: int = self._native.run(self._context_address, _STACK_BYTES)
+        return status
 
     def interrupt(self) -> None:
         """From any thread: make this and every later `run` raise KeyboardInterrupt at once."""

@@ -68,6 +68,7 @@ class Program:
 
     def __init__(self, function: Any, root: Any) -> None:
         self.shapes: dict[Hashable, Shape] = {}
+        self.object_classes: set[type] = set()  # whose instances are held by reference
         # Objects that code names directly, such as a global table, are fields of this shape.
         self.statics = Shape(object, "statics", "statics")
         self.sources: dict[str, Callable[[], Any]] = {}

@@ -39,6 +39,7 @@ class Reader:
         self._arena = arena
         self._ints, self._floats = arena.ints, arena.floats
         self._unfilled: list[tuple[Any, Any, int]] = []
+        self._unfilled_keys: list[tuple[Any, Shape, int]] = []  # their hash needs their attributes
 
     @functools.cached_property
     def _strings(self) -> list[str]:
@@ -62,11 +63,9 @@ class Reader:
             if isinstance(thing, np.ndarray):
                 thing[...] = arena.arrays[id(thing)]
             else:
-                self._unfilled.append(
-                    (thing, arena.census.atoms[id(thing)], arena.positions[id(thing)])
-                )
-        while self._unfilled:
-            thing, atom, position = self._unfilled.pop()
+                self._fill_later(thing, arena.census.atoms[id(thing)], arena.positions[id(thing)])
+        while self._unfilled_keys or self._unfilled:
+            thing, atom, position = (self._unfilled_keys or self._unfilled).pop()
             if isinstance(atom, Shape):
                 self._fill_object(thing, atom, position)
             elif atom.cls is list:
@@ -81,6 +80,10 @@ class Reader:
                     table[key] = value
             else:
                 (table.update if isinstance(table, set) else table.extend)(items)
+
+    def _fill_later(self, thing: Any, atom: Any, position: int) -> None:
+        is_key = isinstance(atom, Shape) and atom.cls.__hash__ not in (None, object.__hash__)
+        (self._unfilled_keys if is_key else self._unfilled).append((thing, atom, position))
 
     def _fill_object(self, thing: Any, shape: Shape, position: int) -> None:
         for name, offset, slot in self._arena.image.stored_fields(shape):
@@ -100,13 +103,15 @@ class Reader:
         return int(address - self._arena.base) // WORD
 
     def _items(self, atom: Container, position: int) -> list[Any]:
-        size, capacity, head, used, rows = (
-            self._header(position, name) for name in ("size", "capacity", "head", "used", "rows")
+        if not (size := self._header(position, "size")):
+            return []
+        capacity, head, used, rows = (
+            self._header(position, name) for name in ("capacity", "head", "used", "rows")
         )
         kinds = [column.type for column in atom.group.columns]
         first, stride = self._position(rows) + 1, len(row_words(atom.group))
         if not atom.hashed:
-            if size and head == 0 and kinds[0] in (ONLY_INT, ONLY_FLOAT):
+            if head == 0 and kinds[0] in (ONLY_INT, ONLY_FLOAT):
                 words = self._ints if kinds[0] == ONLY_INT else self._floats
                 return words[first : first + size].tolist()
             starts = (first + (head + row) % capacity * stride for row in range(size))
@@ -171,15 +176,18 @@ class Reader:
 
     def _object(self, atom: Any, position: int) -> Any:
         if position not in self._objects:
-            self._objects[position] = self._create(atom, position)
-            self._unfilled.append((self._objects[position], atom, position))
+            thing = self._objects.setdefault(position, self._create(atom, position))
+            self._fill_later(thing, atom, position)
         return self._objects[position]
 
     def _create(self, atom: Any, position: int) -> Any:
         if isinstance(atom, Shape):
             return object.__new__(atom.cls)
         if atom.cls in (tuple, frozenset):
-            return atom.cls(self._items(atom, position))
+            items = self._items(atom, position)
+            while atom.cls is frozenset and "p" in row_words(atom.group) and self._unfilled_keys:
+                self._fill_object(*self._unfilled_keys.pop())
+            return atom.cls(items)
         if atom.cls is collections.deque:
             limit = self._header(position, "limit")
             return collections.deque(maxlen=limit - 1 if limit else None)

@@ -28,15 +28,20 @@ _BY_NAME: dict[str, type[Generator]] = {
 }
 
 
+def _resolved(family: Family) -> Generator | type[Generator]:
+    if family is None:
+        return SFC64
+    if not isinstance(family, str):
+        return family
+    if family.lower() not in _BY_NAME:
+        known = ", ".join(each.__name__ for each in _BY_NAME.values())
+        raise ValueError(f"there is no generator called {family!r}; choose from {known}")
+    return _BY_NAME[family.lower()]
+
+
 def configured(family: Family) -> Generator:
     """A generator of `family`."""
-    if family is None:
-        family = SFC64
-    elif isinstance(family, str):
-        if family.lower() not in _BY_NAME:
-            known = ", ".join(each.__name__ for each in _BY_NAME.values())
-            raise ValueError(f"there is no generator called {family!r}; choose from {known}")
-        family = _BY_NAME[family.lower()]
+    family = _resolved(family)
     if isinstance(family, Generator):
         return family
     if not (isinstance(family, type) and issubclass(family, Generator)):
@@ -63,7 +68,7 @@ def stream(name: str, *, seed: int, replication: int = 0, generator: Family = No
     name = str.__str__(name)
     seed = integer("seed", seed, 0)
     replication = integer("replication", replication, 0)
-    if generator is None or generator is SFC64:
+    if _resolved(generator) is SFC64:
         return SFC64._from_key(hashed_seed(seed, replication, name))
     return configured(generator)._named_stream(name, seed, replication)
 

@@ -275,3 +275,36 @@ def one_iterator_under_two_names(items):
 def test_what_would_differ_is_refused(function, argument, advice):
     with pytest.raises(CompileError, match=advice):
         run_compiled(function, argument)
+
+
+@dataclass(frozen=True)
+class Cell:
+    row: int
+    column: int
+
+
+def neighbourhoods(count):
+    return [frozenset([Cell(row, 0), Cell(row, 1)]) for row in range(count)]
+
+
+def test_a_new_frozenset_can_hold_new_keys():
+    assert run_compiled(neighbourhoods, 2000) == neighbourhoods(2000)
+
+
+def second(numbers):
+    return numbers[1]
+
+
+def test_a_long_list_may_hold_integers_of_any_width():
+    assert assert_same_call(second, [2**200, 2**70, *range(20)]) == 2**70
+
+
+def bump_first(array):
+    array[0] += 1.0
+    return array[1]
+
+
+def test_an_array_that_overlaps_itself_is_not_written():
+    array = np.lib.stride_tricks.as_strided(np.zeros(1), (3,), (0,))
+    with pytest.raises(CompileError, match="elements share memory"):
+        run_compiled(bump_first, array)
