@@ -1,5 +1,6 @@
 """Cyclic polling with Poisson arrivals and switch-over times."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -74,4 +75,4 @@ def symmetric_polling(
         queues * number("switchover_variance", switchover_variance, 0),
         discipline,
     )
-    return Means.of(law.total / sum(law.weights), arrival_rate, service.mean)
+    return Means.of(law.total / math.fsum(law.weights), arrival_rate, service.mean)

@@ -85,6 +85,9 @@ class EventHandler:
         """End the run once the current event is handled."""
         self._sim.stop()
 
+    def _prepare_redraws(self) -> None:
+        """Called as RESTART takes over. It redraws only the delays that the model does not keep."""
+
     def _label(self) -> str:
         """What messages call this handler: its name, or its class and number."""
         name = getattr(self, "name", None)

@@ -46,6 +46,7 @@ class PendingDraws:
             # A `send` of the user's own might keep the delay.
             if getattr(handler.send, "__func__", None) is EventHandler.send:
                 vars(handler)["_pending_draws"] = self
+                handler._prepare_redraws()
         for law in walk(self._sim)[MODEL]:
             if residual := residual_of(law):
                 undo.callback(setattr, law, "__class__", law.__class__)

@@ -9,6 +9,8 @@ import pytest
 from scipy import stats
 
 from cnpy import Event, EventHandler, Scheduler, analytic, on, random
+from cnpy.events._routes import Routes
+from cnpy.models import queueing
 from cnpy.rare import restart
 from cnpy.rare._delays import sender_at
 from cnpy.rare._question import Question
@@ -222,3 +224,28 @@ def test_a_checkpoint_says_whether_its_ladders_redraw():
     assert restart(sim, node.seen, resume=first, **options).estimate == whole.estimate
     del first["redraws"]
     assert restart(sim, node.seen, resume=first, **options).estimate != whole.estimate
+
+
+@pytest.mark.parametrize(
+    "discipline, hides", [("fifo", True), ("spt", True), ("priority-preemptive", False)]
+)
+def test_a_station_lets_its_service_be_redrawn_unless_it_must_know_it(discipline, hides):
+    sim = Scheduler(seed=1)
+    service = random.Exponential(mean=1.0, rng=sim.stream("service"))
+    station = sim.add(queueing.Station(service, places=9, discipline=discipline))
+    sim.send(queueing.Job(0.0), to=station)
+    with Question(sim, station.seen, 10.0, None, False, None, True).branch(1) as recorder:
+        sim._advance(math.inf, 1, Routes())
+        (before,) = sim._heap
+        recorder.draws.redraw(random.SFC64(1))
+        assert (sim._heap != [before]) == hides
+
+
+def test_the_tail_of_a_stations_wait_at_a_low_load():
+    sim = Scheduler(seed=1)
+    station = sim.add(queueing.Station(random.Exponential(mean=1.0, rng=sim.stream("service"))))
+    sim.add(queueing.Source(random.Exponential(rate=0.4, rng=sim.stream("gaps")), to=station))
+    result = restart(
+        sim, station.wait, level=8, importance=lambda: station.present, error=0.03, workers=1
+    )
+    assert abs(math.log(result.estimate / (0.4 * math.exp(-0.6 * 8)))) < 4 * result.relative_error

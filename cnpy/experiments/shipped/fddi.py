@@ -57,7 +57,7 @@ def build(
     else:
         metrics["mean_wait"] = Note("none: the ring is saturated")
     metrics["throughput"] = Rate(
-        lambda: sum(station.bits_sent for station in ring.stations) / ring.bit_rate,
+        lambda: math.fsum(station.bits_sent for station in ring.stations) / ring.bit_rate,
         exact=load if carries_all else None,
     )
     if carries_all or buffer < math.inf or ttrt < math.inf:

@@ -27,7 +27,7 @@ def build(
 ) -> dict[str, Any]:
     """Times are in seconds. Users who are `away` are as far off as calls that are not local."""
     far = CALL_MIX.shares[1:]
-    mobility = signalling.Mix(1 - away, *(away * share / sum(far) for share in far))
+    mobility = signalling.Mix(1 - away, *(away * share / math.fsum(far) for share in far))
     services = signalling.upt_services(
         placement, upt_share, mobility=mobility, cache_hits=cache_hits
     )

@@ -20,6 +20,8 @@ class Job(Event):
 
 
 class Station(EventHandler):
+    hides_work = False  # RESTART can draw a time again only if the model never sees it
+
     def __init__(self, gap: Distribution, work: Distribution, servers: int, places: float) -> None:
         self.gap = gap
         self.work = work
@@ -48,11 +50,16 @@ class Station(EventHandler):
 
     def serve(self, job: Job) -> None:
         self.wait.put(self.now - job.born)
-        # Drawn as late as can be, or RESTART would repeat it. Under FIFO, the kth job admitted
-        # still gets the kth number, however many servers there are.
-        work = self.work.sample()
-        self.service.put(work)
-        self.send(job, delay=work)
+        # Under FIFO, the kth job admitted gets the kth number, however many servers there are.
+        if self.hides_work:
+            self.send(job, delay=self.work.sample())
+        else:
+            work = self.work.sample()
+            self.service.put(work)
+            self.send(job, delay=work)
+
+    def _prepare_redraws(self) -> None:
+        self.hides_work = True
 
     @on(Job)
     def leave(self, job: Job) -> None:

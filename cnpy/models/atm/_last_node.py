@@ -10,8 +10,7 @@ from cnpy.random import Deterministic, Generator
 class LastNode(PhaseStation):
     """One server with Erlang service and so many waiting `places`, whose cells then leave.
 
-    It draws a long service a piece at a time. With a `Station`, which draws it at once, every
-    restart from a state would share that time, and estimates of a rare loss would tend to be low.
+    It only counts its cells, so its states are small, and it draws a long service in pieces.
     """
 
     def __init__(self, places: int, *, phases: int = 1, mean: float = 1.0, rng: Generator) -> None:

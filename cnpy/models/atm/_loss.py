@@ -32,5 +32,5 @@ def end_to_end_loss(losses: Iterable[Estimate]) -> Estimate:
     exact = loss_in_series(*exacts) if len(exacts) == len(parts) else None
     if not total > 0 or not all(math.isfinite(part.relative_error) for part in parts):
         return Estimate(total, math.inf, (low, high), exact)
-    error = sum(part.estimate * part.relative_error for part in parts) / total
+    error = math.fsum(part.estimate * part.relative_error for part in parts) / total
     return Estimate(total, error, (low, high), exact)

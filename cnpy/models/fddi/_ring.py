@@ -82,7 +82,9 @@ class Ring(EventHandler):
             raise ValueError("each hop of the token must take 1 ns or more: give it a distance")
         self.latency = math.fsum(token_hops)
 
-        self.shortest_ttrt = self.latency + self.max_frame_bits / self.bit_rate + sum(allocations)
+        self.shortest_ttrt = (
+            self.latency + self.max_frame_bits / self.bit_rate + math.fsum(allocations)
+        )
         self.ttrt = self._checked_ttrt(ttrt)
         self.thresholds = self._checked_thresholds(thresholds)
 

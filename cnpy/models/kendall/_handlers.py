@@ -51,8 +51,8 @@ class Station(EventHandler):
 class PhaseStation(Station):
     """A station whose service is `phases` exponential phases of one mean, which `means` gives.
 
-    A long service is drawn a piece at a time, which its lack of memory allows. Drawn at once, it
-    would be the same in every restart from a state, and decide alone whether the queue fills.
+    A long service is drawn a piece at a time, which its lack of memory allows. So it is not the
+    same in every restart from a state, even with ``control="lre"``, which draws nothing again.
     """
 
     def __init__(

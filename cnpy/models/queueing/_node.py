@@ -107,13 +107,14 @@ class Node(Block):
 
     def work(self, job: Job) -> float:
         """The service time of `job`."""
-        if not self.services:
-            return job.size
+        return self._law_of(job).sample() if self.services else job.size
+
+    def _law_of(self, job: Job) -> Distribution:
         if not self._by_class:
-            return self.services[0].sample()
+            return self.services[0]
         if not 0 <= job.kind < len(self.services):
             raise ValueError(f"service has no law for jobs of kind {job.kind}")
-        return self.services[job.kind].sample()
+        return self.services[job.kind]
 
     def admits(self, job: Job, found: int) -> bool:
         """Whether `job` may enter when it finds so many there."""

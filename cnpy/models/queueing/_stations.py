@@ -7,7 +7,7 @@ from cnpy import _checks
 from cnpy.events import Event, EventHandler, on
 from cnpy.models.queueing._block import AFTER_ARRIVALS, BEFORE_ARRIVALS, Job, Stream
 from cnpy.models.queueing._disciplines import Discipline, as_discipline
-from cnpy.models.queueing._node import Node, Service, Visit
+from cnpy.models.queueing._node import NOT_DRAWN, Node, Service, Visit
 from cnpy.models.queueing._probes import UNOBSERVED, lazy_probe
 from cnpy.stats import Probe
 
@@ -17,6 +17,11 @@ _ROUNDING = 1 + 1e-9
 
 class _Done(Event):
     server: int
+
+
+class _Worked(Event):
+    server: int
+    since: float
 
 
 class _TurnOver(Event):
@@ -36,6 +41,8 @@ class Station(Node):
     leaves frees its place before the arrivals of the same instant. `check_load=False` allows
     an unlimited queue to be overloaded.
     """
+
+    _hides_work = False  # whether it learns a service's length only at the end, for RESTART
 
     def __init__(
         self,
@@ -90,17 +97,30 @@ class Station(Node):
 
     def _enter(self, visit: Visit) -> None:
         if self._idle:
-            self._serve(self._with_work(visit), self._idle.pop())
+            self._begin(visit, self._idle.pop())
             self._report_busy()
         elif len(self._serving) < self.servers:
             self._serving.append(visit)
             self._ends.append(0.0)
             self._tickets.append(0)
-            self._serve(self._with_work(visit), len(self._serving) - 1)
+            self._begin(visit, len(self._serving) - 1)
             self._report_busy()
         else:
             self._waiting.put(self._with_work(visit) if self.discipline._looks_at_work else visit)
             self._preempt()
+
+    def _prepare_redraws(self) -> None:
+        uninterrupted = not self.discipline.preemptive and self.discipline._quantum == math.inf
+        plain = getattr(self.work, "__func__", None) is Node.work and bool(self.services)
+        self._hides_work = uninterrupted and plain
+
+    def _begin(self, visit: Visit, server: int) -> None:
+        if self._hides_work and visit.work == NOT_DRAWN:
+            self._serving[server] = visit
+            law = self._law_of(visit.job)
+            self.send(_Worked(server, self.now), delay=law.sample(), priority=BEFORE_ARRIVALS)
+        else:
+            self._serve(self._with_work(visit), server)
 
     def _serve(self, visit: Visit, server: int) -> None:
         self._serving[server] = visit
@@ -118,6 +138,11 @@ class Station(Node):
     def _end_service(self, done: _Done) -> None:
         self._complete(self._serving[done.server], done.server)
 
+    @on(_Worked)
+    def _end_hidden_work(self, worked: _Worked) -> None:
+        visit, work = self._serving[worked.server], self.now - worked.since
+        self._complete(Visit(visit.job, visit.arrived, visit.number, work, work), worked.server)
+
     @on(_TurnOver)
     def _end_turn(self, turn: _TurnOver) -> None:
         visit = self._serving[turn.server]
@@ -126,7 +151,7 @@ class Station(Node):
 
     def _vacate(self, server: int) -> None:
         if self._waiting:
-            self._serve(self._with_work(self._waiting.get()), server)
+            self._begin(self._waiting.get(), server)
             if not self.departure_first:
                 self._preempt()
         else:

@@ -1,5 +1,7 @@
 """The subscribers: who starts which call, and where the other party is."""
 
+import math
+
 import numpy as np
 
 from cnpy.events import Event, EventHandler, on
@@ -51,7 +53,7 @@ class Source(EventHandler):
         self.name = service.name
         self.exchanges = [nodes[site] for site in routes.sites]
         rates = routes.rates(service)
-        self.gap = Exponential(rate=sum(rates), rng=rng)
+        self.gap = Exponential(rate=math.fsum(rates), rng=rng)
         self.kind = _choice(rates, rng)
         self.caller = _choice(routes.callers, rng)
         self.distance = _choice(service.mobility.shares, rng)

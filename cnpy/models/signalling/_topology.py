@@ -1,5 +1,6 @@
 """A signalling network, described as data: exchanges, service points and links."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import combinations
@@ -11,7 +12,9 @@ from cnpy.models.signalling._flows import PARTIES, check_name
 PASSES = (1, 3, 5)
 CROSSING_TIMES = (0.035, 0.110, 0.180)
 # The least-squares fit of one time per pass to the three crossing times: 36.1 ms.
-TIME_PER_PASS = sum(n * t for n, t in zip(PASSES, CROSSING_TIMES)) / sum(n * n for n in PASSES)
+TIME_PER_PASS = math.fsum(n * t for n, t in zip(PASSES, CROSSING_TIMES)) / sum(
+    n * n for n in PASSES
+)
 FILL_IN_OCTETS = 3  # the 3 of Görg 1997, eq. 6.9, by which each message is late
 MAX_NODES = 2000
 MAX_SERVERS = 100_000
