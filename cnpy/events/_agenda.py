@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from cnpy._marks import call_by_class, compiled, safe_point
 from cnpy.events._handler import EventHandler
-from cnpy.events._routes import Routes, UnhandledEventError, route
+from cnpy.events._routes import Routes, UnhandledEventError, learn_route, route
 
 _Entry = tuple[float, int, int, Any, Any, Any]
 _FEW_CANCELLED = 32
@@ -92,14 +92,17 @@ class Agenda:
 
     def stop(self) -> None:
         """End the run once the current event is handled."""
-        self._stopped = True
+        self._stopped, self._last = True, 0
 
-    def _advance(self, until: float, last: int, routes: Routes | None) -> None:
-        """Handle events before `until`, up to event number `last`. Machine code has no `routes`."""
+    def _advance(self, until: float, last: int, routes: Routes) -> None:
+        """Handle events before `until`, up to event number `last`. Machine code needs no `routes`."""
         heap, lane = self._heap, self._lane
         in_machine_code = compiled()
-        self._last = last
-        while self._handled < self._last and not self._stopped:
+        self._last = 0 if self._stopped else last
+        # Python 3.11 would not specialise a loop with a condition until its eighth call.
+        while True:
+            if self._handled >= self._last:
+                return
             if in_machine_code:
                 safe_point()
             if lane and (not heap or heap[0][0] > self.now or lane[0] < heap[0]):
@@ -122,7 +125,11 @@ class Agenda:
                 if in_machine_code:
                     call_by_class(route, target, event)
                 else:
-                    routes[type(target)][type(event)](target, event)  # type: ignore[index]
+                    try:
+                        method = routes[type(target)][type(event)]
+                    except KeyError:
+                        method = learn_route(routes, type(target), type(event))
+                    method(target, event)
             except UnhandledEventError:
                 raise
             except Exception as error:

@@ -8,6 +8,7 @@ from typing import Any, NoReturn, TypeVar
 from cnpy.events._event import Event
 
 Method = Callable[[Any, Any], Any]
+Routes = dict[type, dict[type, Method]]  # the interpreter's memo, by handler and event class
 _M = TypeVar("_M", bound=Callable[..., Any])
 _ANY_STATE: Any = ...
 
@@ -110,12 +111,7 @@ def _refuse(handler: Any, event: Any) -> NoReturn:
     )
 
 
-class Routes(dict[type, Any]):
-    """The interpreter's memo of `route`, indexed by handler class and then by event class."""
-
-    def __init__(self, handler: type | None = None) -> None:
-        self._handler = handler
-
-    def __missing__(self, key: type) -> Any:
-        self[key] = Routes(key) if self._handler is None else route(self._handler, key)
-        return self[key]
+def learn_route(routes: Routes, handler: type, event: type) -> Method:
+    """`route`, which is noted in `routes`."""
+    method = routes.setdefault(handler, {})[event] = route(handler, event)
+    return method

@@ -38,7 +38,7 @@ class _Stretch:
         self.last = 0
 
     def run(self) -> None:
-        self.agenda._advance(self.until, self.last, None)
+        self.agenda._advance(self.until, self.last, None)  # type: ignore[arg-type]
 
 
 class Runner:

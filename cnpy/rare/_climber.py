@@ -68,7 +68,7 @@ class Climber:
         self.one_apart &= float(edges[0]).is_integer() and 0 <= edges[0] < 1e15
         self.half = len(edges) + 2
         self.pool = pool
-        self.routes = Routes()
+        self.routes: Any = Routes()
         self.states: dict[int, Snapshot] = {}
 
         # Orders.
