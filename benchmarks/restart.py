@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 from _single_server import mm1
 from _timing import report, seconds
 
@@ -9,6 +10,7 @@ from cnpy import Scheduler
 from cnpy.models.kendall import KendallQueue
 from cnpy.rare import restart
 
+SEEDS = 100  # they tell a squared error to 14%
 ARRIVALS = 2_000_000
 QUEUES = [("M/M/1/85", 0.8), ("SSMP(0.9,0.3,0.6)/D(3)/1/36", 0.4)]
 
@@ -37,15 +39,19 @@ def main() -> None:
     ratio = sorted(ratios)[1]
     report("M/M/1/85, with jobs in a queue and their mean delay", ratio, "at least 0.5")
 
-    print("Time x true error², the pilot run included")
+    print("Time x squared deviation from the exact loss, the pilot run included")
     for notation, load in QUEUES:
-        sim = Scheduler(seed=1)
-        queue = KendallQueue(sim, notation, load)
-        costs = {}
-        # Spread over 20 ladders tells the error to 16% only, so the cost is known to a third.
-        for control, error in (("ladders", 0.04), ("lre", 0.03)):
-            result, elapsed = timed(sim, queue.seen, queue.capacity, error=error, control=control)
-            costs[control] = elapsed * result.relative_error**2
+        runs = {"ladders": [], "lre": []}
+        for seed in range(SEEDS):
+            sim = Scheduler(seed=seed)
+            queue = KendallQueue(sim, notation, load)
+            # These limits give about the same true error.
+            for control, error in (("ladders", 0.07), ("lre", 0.05)):
+                result, elapsed = timed(
+                    sim, queue.seen, queue.capacity, error=error, control=control
+                )
+                runs[control].append((elapsed, (result.estimate / queue.exact().loss - 1) ** 2))
+        costs = {control: np.mean(rows, axis=0).prod() for control, rows in runs.items()}
         trials = queue.exact().relative_error(queue.capacity, 1e15) ** 2 * 1e15
         direct = trials / direct_rate(sim, 1 / queue.source.gap.mean)
         report(f"{notation}: milliseconds", 1e3 * costs["ladders"])

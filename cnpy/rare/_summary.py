@@ -18,7 +18,8 @@ _FEWEST_ANCESTORS = 3.0
 _MOST_EXCESS = 4.0  # variance over the pilot's forecast; sound models stay below about 2
 _ADVICE = (
     "Something other than the thresholds' quantity decides whether the level is reached, such as "
-    "a queue upstream or a long service that is drawn already: give an importance= that includes it"
+    "a queue upstream: give an importance= that includes it. If it is one long random time, draw "
+    "that in the call, as in send(event, delay=law.sample()), so that each restart draws it again"
 )
 
 
