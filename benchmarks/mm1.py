@@ -1,6 +1,7 @@
 """M/M/1 at load 0.9 on one core: both engines against SimPy, the cimba package, and C."""
 
 import shutil
+import statistics
 import subprocess
 import tempfile
 from pathlib import Path
@@ -115,15 +116,18 @@ def main() -> None:
         # In turns, so that a slow spell of the machine falls on all alike.
         rounds = [
             {name: n / seconds(lambda run=run, n=n: run(n), 1) for name, (run, n) in peers.items()}
-            for _ in range(5)
+            for _ in range(9)
         ]
-    rates = {name: sorted(each[name] for each in rounds)[2] for name in peers}
-    for name, rate in rates.items():
-        report(f"{name}: million jobs a second", rate / 1e6)
-    report("interpreted / SimPy", rates["interpreted"] / rates["SimPy"], "1.5")
+
+    def ratio(ours: str, peer: str) -> float:
+        return statistics.median(each[ours] / each[peer] for each in rounds)
+
+    for name in peers:
+        report(f"{name}: million jobs a second", statistics.median(r[name] for r in rounds) / 1e6)
+    report("interpreted / SimPy", ratio("interpreted", "SimPy"), "1.5")
     for peer, target in (("SimPy", "100"), ("cimba", "4"), ("C", "0.7")):
-        if peer in rates:
-            report(f"compiled / {peer}", rates["compiled"] / rates[peer], target)
+        if peer in peers:
+            report(f"compiled / {peer}", ratio("compiled", peer), target)
 
 
 if __name__ == "__main__":

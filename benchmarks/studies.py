@@ -1,4 +1,4 @@
-"""What a study costs beyond its events, and how it scales. `--full` takes 15 minutes."""
+"""What a study costs beyond its events, and how it scales. `--full` takes 20 minutes."""
 
 import functools
 import sys
@@ -19,6 +19,11 @@ def timed(study: Study, **how: object) -> float:
     )
 
 
+def long_run(events: int) -> float:
+    alone = QUEUE.replace(events=events, terminating=True)
+    return seconds(functools.partial(alone.replicate, 0, engine="compiled"), 1)
+
+
 def dask_task_seconds(tasks: int = 200) -> float:
     """What the client and the scheduler spend on a task that does nothing."""
     from distributed import Client, LocalCluster
@@ -35,15 +40,15 @@ def dask_task_seconds(tasks: int = 200) -> float:
 
 def main() -> None:
     QUEUE.replace(events=10, replications=2)._run(None, 1, None, "compiled", False).to_dict()
-    probe = 10**7
-    alone = QUEUE.replace(events=probe, terminating=True)
-    an_event = seconds(functools.partial(alone.replicate, 0, engine="compiled"), 1) / probe
-    events = round(WORK / an_event)
+    events = round(WORK / min(long_run(10**7) for _ in range(3)) * 10**7)
     steady = QUEUE.replace(warmup_events=events // 10, events=events - events // 10)
     terminating = QUEUE.replace(events=events, terminating=True)
     for count in (1000, 10_000) if "--full" in sys.argv else (150,):
         for name, study in (("terminating", terminating), ("steady-state", steady)):
-            ratio = timed(study.replace(replications=count), workers=1) / (count * WORK)
+            # Half before and half after, in case the machine's speed drifts.
+            first = long_run(count * events // 2)
+            whole = timed(study.replace(replications=count), workers=1)
+            ratio = whole / (first + long_run(count * events // 2))
             report(f"{count:,} {name} replications of 20 ms, over one long run", ratio, "<= 1.25")
 
     study = terminating.replace(events=events * 10, replications=20)

@@ -16,6 +16,7 @@ from typing import Any
 
 import cloudpickle
 
+MOST_WORKERS = 1024
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from cnpy._pool import serve; serve()"

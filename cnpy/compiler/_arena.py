@@ -1,5 +1,6 @@
 """Laying out a model's objects in one block of memory."""
 
+import ctypes
 import functools
 import mmap
 import os
@@ -67,8 +68,7 @@ class Arena:
     def __init__(self, image: Image, census: Census, rewound: Collection[int] | None) -> None:
         self.image, self.census = image, census
         self._memory = _reserve()
-        self.words = np.frombuffer(self._memory, np.int64)
-        self.base: int = self.words.ctypes.data
+        self.base = ctypes.addressof(ctypes.c_char.from_buffer(self._memory))
         self.ints = memoryview(self._memory).cast("q")
         self.floats = memoryview(self._memory).cast("d")
         self.strings = dict(image.strings)
@@ -105,6 +105,20 @@ class Arena:
         sources = program.sources.items()
         return [name for name, fetch in sources if name in program.homes or id(fetch()) in kept]
 
+    def refill(self, thing: Any) -> bool:
+        """Copy one object in again. After False, which a container gives, the arena is spoilt."""
+        atom, strings = self.census.atoms[id(thing)], len(self.strings)
+        if isinstance(atom, Container):
+            return atom.cls in (tuple, frozenset)
+        if isinstance(atom, Array):
+            if (copy := self.arrays[id(thing)]) is not thing:
+                copy[...] = thing
+        elif self.census.still_fits(thing):
+            self._fill(thing)
+        else:
+            return False
+        return len(self.strings) == strings
+
     def _region(self, thing: Any, rewound: Collection[int] | None) -> int:
         atom = self.census.atoms[id(thing)]
         written = _written_slots(self.image, atom)
@@ -124,6 +138,8 @@ class Arena:
         written = {id(a) for a in arrays if self.census.atoms[id(a)].group.written}
         if any(id(array) in written and not array.flags.writeable for array in arrays):
             raise CompileError("cannot compile the model: it may write to a read-only array")
+        if all(array.flags.owndata for array in arrays):
+            return
         spans = sorted(((*byte_bounds(a), a) for a in arrays if written), key=lambda s: s[:2])
         for index, (begin, end, array) in enumerate(spans):
             if id(array) in written and end - begin < array.nbytes:
@@ -194,7 +210,7 @@ class Arena:
         start, stride = rows + 1, len(row_words(atom.group))
         for slot, column in zip(atom.group.columns, columns_of(container)):
             if slot.type in (ONLY_INT, ONLY_FLOAT):
-                words = self.words if slot.type == ONLY_INT else self.words.view(np.float64)
+                words = np.asarray(self.ints if slot.type == ONLY_INT else self.floats)
                 words[start : start + size * stride : stride] = list(column)
             else:
                 for row, value in enumerate(column):

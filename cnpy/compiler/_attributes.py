@@ -10,7 +10,7 @@ from cnpy._marks import VALUE
 from cnpy.compiler import _arrays, _calls, _heap
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._python import ABSENT, is_library, lookup, owner, record_fields
+from cnpy.compiler._python import ABSENT, is_library, is_runtime, lookup, owner, record_fields
 from cnpy.compiler._runtime import primitives, sequences
 from cnpy.compiler._runtime.classes import class_of, python_class
 from cnpy.compiler._runtime.structs import Super
@@ -34,6 +34,8 @@ _OF_OBJECT = {"__init__": primitives.do_nothing, "__setattr__": primitives.set_f
 
 def member(out: Emitter, cls: type, name: str, after: type | None = None) -> Any:
     """A class attribute as it is stored, or ABSENT."""
+    if is_runtime(cls):
+        return lookup(cls, name, after)
     return out.program.guarded((cls, name, after, "member"), lambda: lookup(cls, name, after))
 
 

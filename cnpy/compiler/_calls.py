@@ -14,6 +14,7 @@ from cnpy.compiler._python import (
     ABSENT,
     is_library,
     is_plain_class,
+    is_runtime,
     lookup,
     read_field,
     record_fields,
@@ -189,7 +190,9 @@ def _call_function(
         if (name := variable_at(out.instance.code, out.offset)) is None:
             return call_python(out, otherwise, *arguments)
         return call_python(out, method, *arguments, out.variables[name])
-    code = out.program.guarded((function, "code"), lambda: function.__code__)
+    code = function.__code__
+    if not is_runtime(function):
+        out.program.guarded((function, "code"), lambda: function.__code__)
 
     def outside(name: str) -> Value:
         return _heap.static(out, (function, ".", name), name, lambda: read_field(function, name))
@@ -208,7 +211,6 @@ def _call_body(
     code = body.code
     if code.co_flags & (inspect.CO_VARKEYWORDS | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR):
         raise Unsupported(f"`{code.co_qualname}` takes ** or is async, and cannot be compiled")
-    of_runtime = body.scope.get("__name__", "").startswith("cnpy.compiler._runtime")
 
     count = code.co_argcount + code.co_kwonlyargcount
     names = code.co_varnames[:count]
@@ -217,7 +219,7 @@ def _call_body(
     takes_extra = bool(code.co_flags & inspect.CO_VARARGS)
     named = set(names[code.co_posonlyargcount :]) - given.keys()
     if (extra and not takes_extra) or not keywords.keys() <= named:
-        if of_runtime:
+        if is_runtime(body.scope):
             raise Unsupported(f"`{code.co_name}` with these arguments cannot be compiled")
         out.trap()
     given |= keywords

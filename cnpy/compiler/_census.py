@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._python import (
     ABSENT,
     CONTAINERS,
@@ -95,6 +96,23 @@ class Census:
             self._fill(shape.fields[name], value)
         self._count()
 
+    def still_fits(self, thing: Any) -> bool:
+        """Whether an object's attributes have the types they had, and hold no uncounted object."""
+        shape = self.atoms[id(thing)]
+        try:
+            self._count_fields(thing, shape)
+        except (Misfit, Unsupported):
+            return False
+        return self._counted == len(self.objects)
+
+    def _count_fields(self, thing: Any, shape: Shape) -> None:
+        attributes = self.attributes(thing, shape)
+        for name, slot in shape.fields.items():
+            value = attributes.get(name, ABSENT)
+            # Most fields are methods, which no instance overrides.
+            if value is not ABSENT or MISSING not in slot.type:
+                self._fill(slot, value)
+
     def _count(self) -> None:
         while self._counted < len(self.objects):
             thing = self.objects[self._counted]
@@ -102,12 +120,7 @@ class Census:
             atom = self.atoms[id(thing)]
             if isinstance(atom, Shape):
                 self._instances.setdefault(atom, []).append(thing)
-                attributes = self.attributes(thing, atom)
-                for name, slot in atom.fields.items():
-                    value = attributes.get(name, ABSENT)
-                    # Most fields are methods, which no instance overrides.
-                    if value is not ABSENT or MISSING not in slot.type:
-                        self._fill(slot, value)
+                self._count_fields(thing, atom)
             elif isinstance(atom, Container):
                 for index, column in enumerate(columns_of(thing)):
                     if len(column) > 16 and (classes := set(map(type, column))) <= {int, float}:

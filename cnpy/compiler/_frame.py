@@ -80,7 +80,9 @@ class Frame:
     def _const(self, value: Any) -> Value:
         if isinstance(value, slice):
             return self.out.record(Slice, None, [*map(self._const, value.__reduce__()[1])])
-        return _heap.static(self.out, ("constant", id(value)), "constant", lambda: value)
+        return _heap.static(
+            self.out, ("constant", id(value)), "constant", lambda: value, may_change=False
+        )
 
     def _global(self, name: str) -> Value:
         scope = self.out.instance.scope

@@ -7,7 +7,7 @@ from typing import Any
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._census import IDENTITY
 from cnpy.compiler._errors import NO_MEMORY, Unsupported
-from cnpy.compiler._python import ABSENT
+from cnpy.compiler._python import ABSENT, is_runtime
 from cnpy.compiler._runtime.structs import Struct
 from cnpy.compiler._types import (
     MISSING,
@@ -24,13 +24,16 @@ from cnpy.compiler._types import (
 from cnpy.compiler._values import UNSET, Emitter, Value, constant, integer
 
 
-def static(out: Emitter, key: Hashable, name: str, fetch: Callable[[], Any]) -> Value:
+def static(
+    out: Emitter, key: Hashable, name: str, fetch: Callable[[], Any], may_change: bool = True
+) -> Value:
     """A global, a default or the like: built into the code if it is a constant, else loaded."""
     program, value = out.program, fetch()
     direct = isinstance(value, types.FunctionType | types.BuiltinFunctionType | types.CodeType)
     literal = constant(value) if direct else out.literal(value)
     if literal is not None:
-        program.guarded(key, fetch)
+        if may_change:
+            program.guarded(key, fetch)
         return literal
     return load_field(out, *_static_field(out, key, name, fetch))
 
@@ -55,7 +58,7 @@ def variable(out: Emitter, home: Any, name: str, fetch: Callable[[], Any]) -> Va
     key = id(home), name
     if out.read(out.program.assigned.setdefault(key, Slot())):
         return load_field(out, *_static_field(out, key, name, fetch))
-    return static(out, key, name, fetch)
+    return static(out, key, name, fetch, may_change=not is_runtime(home))
 
 
 def assign(out: Emitter, home: Any, name: str, value: Value) -> Value:

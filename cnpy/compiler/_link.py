@@ -25,6 +25,8 @@ class Image:
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        # Not if it calls Python, where Ctrl-C would be raised and lost; nor once it has overrun.
+        self.suits_main_thread = not program.calls_back
         self.traps: list[Trap] = []
         self.strings: dict[str, int] = {}
         # For each kind of block: the words of a row, and where in it the pointers are.

@@ -2,17 +2,16 @@
 
 import time
 import warnings
+from array import array
 from collections.abc import Callable, Collection
 from typing import Any
 
-import numpy as np
-
+from cnpy.compiler import _interrupts
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._arena import HEAP, KEPT, REWOUND, Arena
 from cnpy.compiler._build import LOCK, build
 from cnpy.compiler._errors import NO_MEMORY, Trap
-from cnpy.compiler._side_thread import call_interruptibly
-from cnpy.compiler._states import Spares
+from cnpy.compiler._states import States
 from cnpy.compiler._tables import tables_for
 from cnpy.compiler._write_back import Reader
 
@@ -32,7 +31,6 @@ class Machine:
         root: Any,
         states: int = 0,
         rewound: Collection[int] | None = None,
-        spares: Spares | None = None,
     ) -> None:
         with LOCK:
             self._image, self._native, census = build(function, root)
@@ -46,20 +44,20 @@ class Machine:
                 RuntimeWarning,
                 stacklevel=2,
             )
-        self._context = context = self._tables.context.copy()
+        self._context = context = self._tables.context[:]
         if states:
-            lent = (spares or Spares()).lend(self, self._native, states)
-            context[memory.STATES] = lent.table.ctypes.data
+            self._states = States(self._native, states)
+            context[memory.STATES] = self._states.table.ctypes.data
         context[memory.TOP] = context[memory.TIDY] = arena.address(arena.top)
         context[memory.CROWDED] = arena.address(2 * arena.top) + memory.NURSERY
-        context[memory.END] = arena.address(len(arena.words))
+        context[memory.END] = arena.address(len(arena.ints))
         context[memory.REWOUND] = arena.address(arena.starts[REWOUND])
         context[memory.HEAP] = arena.address(arena.starts[HEAP])
         context[memory.STATICS] = arena.address(arena.positions[id(census)])
         context[memory.STATE_COUNT] = states
-        self._context_address = context.ctypes.data
+        self._context_address = context.buffer_info()[0]
 
-        self._checkpoint: tuple[np.ndarray, np.ndarray] | None = None
+        self._checkpoint: tuple[array[int], bytes] | None = None
         self._mid_event = False
         self.transfer_seconds = time.perf_counter() - census.started
         self.checkpoint_seconds = 0.0
@@ -69,17 +67,22 @@ class Machine:
         """What a saved state of the model would take now, at most."""
         return int(self._context[memory.TOP] - self._context[memory.REWOUND])
 
-    def run(self) -> Trap | None:
-        """Call the function. After a trap, `get` shows how far it came, until `rewind`."""
+    def run(self, brief: bool = False) -> Trap | None:
+        """Call the function. After a trap, `get` shows how far it came, until `rewind`.
+
+        `brief` says that the call should take a fraction of a second, which is cheaper if true.
+        """
         start, arena = time.perf_counter(), self._arena
         if self._mid_event:
             self.rewind()
         if not self._context[memory.STATE_COUNT]:
             top = (self._context[memory.TOP] - arena.base) // memory.WORD
-            self._checkpoint = self._context.copy(), arena.words[arena.starts[KEPT] : top].copy()
+            self._checkpoint = self._context[:], arena.ints[arena.starts[KEPT] : top].tobytes()
         self.checkpoint_seconds = time.perf_counter() - start
         self._mid_event = True
-        status = call_interruptibly(self._call, self.interrupt)
+        status = self._try_briefly() if brief and self._image.suits_main_thread else None
+        if status is None:
+            status = _interrupts.call_aside(self._call, self._interrupt)
         self._mid_event = status != 0
         trap = self._image.traps[status - 1] if status else None
         if trap is not None and self._context[memory.INTERRUPT]:
@@ -88,12 +91,20 @@ class Machine:
             raise MemoryError(f"the model has filled half of the machine's memory, in {trap.place}")
         return trap
 
+    def _try_briefly(self) -> int | None:
+        status = _interrupts.call_briefly(self._call, self._interrupt)
+        if status is None:
+            self._image.suits_main_thread = False
+            self.rewind()
+            self._context[memory.INTERRUPT], self._mid_event = 0, True
+        return status
+
     def _call(self) -> int:
         status: int = self._native.run(self._context_address, _STACK_BYTES)
         return status
 
-    def interrupt(self) -> None:
-        """From any thread: make this and every later `run` raise KeyboardInterrupt at once."""
+    def _interrupt(self) -> None:
+        """From any thread: make machine code give up at once."""
         self._context[memory.INTERRUPT] = 1
         self._context[memory.STACK_LIMIT] = -1  # stops a recursion, which has no loop to look in
 
@@ -101,9 +112,9 @@ class Machine:
         """Go back to before the last `run`, which a machine with saved states cannot."""
         if self._checkpoint is None:
             raise RuntimeError("this machine has no checkpoint to go back to")
-        context, words = self._checkpoint
-        start = self._arena.starts[KEPT]
-        self._arena.words[start : start + len(words)] = words
+        context, saved = self._checkpoint
+        start, words = self._arena.starts[KEPT], memoryview(saved).cast("q")
+        self._arena.ints[start : start + len(words)] = words
         for index in (memory.TOP, memory.TIDY, memory.CROWDED):
             self._context[index] = context[index]
         self._mid_event = False
@@ -124,6 +135,14 @@ class Machine:
         """Change such an attribute in machine code's copy, to a value of the type that it has."""
         if place := self._locate(thing, name):
             self._arena.put(*place, value)
+
+    def refresh(self, unchanged: Collection[int]) -> bool:
+        """After `write_back`, copy in again all objects but those with the ids `unchanged`.
+
+        If they have changed in more than their numbers, say False: a new machine is needed.
+        """
+        things = [thing for thing in self._arena.census.objects if id(thing) not in unchanged]
+        return all(map(self._arena.refill, things))
 
     def write_back(self, only: Collection[int] | None = None) -> None:
         """Update the Python objects, or `only` those with these ids, to the last whole `run`."""

@@ -66,6 +66,7 @@ def _calling_back(function: Any, count: int, atom: Atom) -> Callable[..., Value]
                 "convert it with float()",
             )
         x, y, *_ = *_floats(out, function.__name__, count, arguments), "0.0"
+        out.program.calls_back = True
         callback = out.pointer(out.context(memory.CALLBACK))
         result = out.emit(f"call double {callback}(i64 {number}, double {x}, double {y})")
         out.trap_if(out.emit(f"fcmp uno double {result}, 0.0"))

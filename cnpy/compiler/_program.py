@@ -79,6 +79,7 @@ class Program:
         # What was built into the code, and how to see if it still holds.
         self.guards: dict[Hashable, tuple[Callable[[], Any], Any]] = {}
         self.allocates = Slot()  # a flag: there will be garbage
+        self.calls_back = False  # into Python
         self.lates: list[tuple[str, Any]] = []
         self._late_numbers: dict[Hashable, str] = {}
         self._instances: dict[Hashable, Instance] = {}

@@ -85,6 +85,12 @@ def is_library(thing: Any) -> bool:
     return name not in ("builtins", "types", "abc") and name.partition(".")[0] in _LIBRARIES
 
 
+def is_runtime(thing: Any) -> bool:
+    """Whether a class, a function or a module's dict is of our runtime, which nobody patches."""
+    name = thing.get("__name__") if isinstance(thing, dict) else getattr(thing, "__module__", None)
+    return isinstance(name, str) and name.startswith("cnpy.compiler._runtime")
+
+
 def owner(cls: type, name: str, after: type | None = None) -> type | None:
     """The first class that defines `name`, in the order of resolution or its part `after` one."""
     bases = cls.__mro__[cls.__mro__.index(after) + 1 :] if after else cls.__mro__

@@ -1,7 +1,6 @@
 """The memory for saved states, which machine code takes from the C library as it needs it."""
 
 import weakref
-from collections import deque
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,22 +22,3 @@ class States:
 def _release(native: "Native", table: np.ndarray) -> None:
     for address in table[:, _ADDRESS][table[:, _ADDRESS] != 0].tolist():
         native.release(address)
-
-
-class Spares:
-    """Hands on one machine's blocks to the next, which saves allocating thousands of them anew."""
-
-    def __init__(self) -> None:
-        self._unused: deque[States] = deque()
-
-    def lend(self, borrower: object, native: "Native", count: int) -> States:
-        """Empty slots, which come back when `borrower` is gone."""
-        try:
-            states = self._unused.pop()
-        except IndexError:
-            states = States(native, count)
-        if len(states.table) < count:
-            states = States(native, count)
-        states.table[:, _USED] = 0
-        weakref.finalize(borrower, self._unused.append, states).atexit = False
-        return states

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import math
+from array import array
 from collections.abc import Iterable
 
 import numpy as np
@@ -39,7 +40,7 @@ class Tables:
                 [each.ctypes.data for each in self._descriptors], np.int64
             ),
         }
-        self.context = np.zeros(memory.CONTEXT_WORDS, np.int64)
+        self.context = array("q", [0] * memory.CONTEXT_WORDS)
         for index, table in self._tables.items():
             self.context[index] = table.ctypes.data
         self.context[memory.CALLBACK] = ctypes.cast(_call_back, ctypes.c_void_p).value or 0

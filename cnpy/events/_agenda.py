@@ -95,7 +95,7 @@ class Agenda:
         self._stopped, self._last = True, 0
 
     def _advance(self, until: float, last: int, routes: Routes) -> None:
-        """Handle events before `until`, up to event number `last`. Machine code needs no `routes`."""
+        """Handle events before `until`, up to event number `last`. Machine code has no `routes`."""
         heap, lane = self._heap, self._lane
         in_machine_code = compiled()
         self._last = 0 if self._stopped else last

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from cnpy._marks import OUTSIDE
+from cnpy._marks import OUTSIDE, STATISTIC, STREAM
 from cnpy.compiler import CompileError
 from cnpy.compiler._errors import Trap
 from cnpy.events._agenda import Agenda
+from cnpy.events._graph import MODEL
 from cnpy.events._routes import Routes
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 ENGINES = ("auto", "python", "compiled")
 _PATIENCE = 0.25  # seconds in the interpreter after which a first compilation pays
 _STRETCH = 0.1  # seconds between checkpoints, which bounds what a hand-over replays
+_ENOUGH_FOR_A_RATE = 10_000  # events
 _HAND_OVERS = 20  # this many make machine code pointless, if they cost more than it saves
 _EVENT = 1e-5  # seconds that the interpreter needs for an event, roughly
 
@@ -55,18 +57,28 @@ class Runner:
         self._refused = False
         self._only_read = False
         self._kept: tuple[Machine, _Stretch] | None = None
+        self._unchanged: set[int] | None = None  # after a warm-up: ids of all but the statistics
 
     @contextmanager
     def only_read_between_runs(self) -> Iterator[None]:
-        """The caller promises not to change the model, so machine code keeps its copy of it."""
+        """The caller promises to change only the library's statistics, and only after a warm-up.
+
+        So machine code keeps its copy of the model.
+        """
         self._only_read = True
         try:
             yield
         finally:
             self._only_read, self._kept = False, None
 
-    def forget_copy(self) -> None:
-        self._kept = None
+    def warmup_ended(self, found: dict[str, list[Any]]) -> None:
+        """The statistics among the model's objects, `found` by role, have been cleared."""
+        # A user's statistic may change anything when it is cleared.
+        modules = {type(each).__module__ for each in found[STATISTIC] if hasattr(each, "_role")}
+        if not all(module.startswith("cnpy.") for module in modules):
+            self._kept = None
+        if self._kept is not None:
+            self._unchanged = set(map(id, found[MODEL] + found[STREAM]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Runner, ()
@@ -139,10 +151,11 @@ class Runner:
     def _machine(self, sim: Any, until: float) -> "tuple[Machine, _Stretch]":
         from cnpy.compiler._machine import Machine
 
-        if self._kept is None:
+        kept, unchanged, self._kept, self._unchanged = self._kept, self._unchanged, None, None
+        if kept is None or (unchanged is not None and not kept[0].refresh(unchanged)):
             stretch = _Stretch(sim, until)
             return Machine(_Stretch.run, stretch), stretch
-        (machine, stretch), self._kept = self._kept, None
+        machine, stretch = kept
         machine.set(stretch, "until", until)
         for name in ("now", "_stopped"):  # what the scheduler itself changes between runs
             machine.set(sim, name, getattr(sim, name))
@@ -158,16 +171,17 @@ class Runner:
             mark = min(last, first + 1 + int(self._rate * seconds))
             machine.set(stretch, "last", mark)
             start = time.perf_counter()
-            trap = machine.run()
+            trap = machine.run(brief=seconds == _STRETCH)
             reached = machine.get(sim, "_handled")
             if trap is not None:
                 machine.rewind()
                 machine.set(stretch, "last", reached)
                 machine.run()
                 return trap
+            if reached == mark < last or reached - first > _ENOUGH_FOR_A_RATE:
+                self._rate = (reached - first) / (time.perf_counter() - start)
             if reached < mark or reached == last or machine.get(sim, "_stopped"):
                 return None
-            self._rate = (reached - first) / (time.perf_counter() - start)
 
 
 def _classes(sim: Any) -> frozenset[str]:

@@ -212,8 +212,9 @@ class Scheduler(Agenda):
             self._warmup = math.inf, self._handled + _checks.integer("events", events, 0)
         else:
             self._warmup = None
-            self._runner.forget_copy()
-            for thing in walk(self)[STATISTIC]:
+            found = walk(self)
+            self._runner.warmup_ended(found)
+            for thing in found[STATISTIC]:
                 if isinstance(thing, Statistic):
                     thing.end_warmup()
 

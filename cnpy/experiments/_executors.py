@@ -6,9 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from cnpy import _checks
-from cnpy._pool import LocalPool, cores
-
-MOST_WORKERS = 1024
+from cnpy._pool import MOST_WORKERS, LocalPool, cores
 
 
 class _Here(Executor):

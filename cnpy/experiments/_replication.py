@@ -68,13 +68,13 @@ class Recipe:
         chosen = {name: metrics[name] for name in self.columns}
         for metric in chosen.values():
             metric._attach()
-        self.warm_up(sim)
-        for metric in chosen.values():
-            metric._begin(sim, cleared=bool(self.warmup[1]))
         unit, length = self.length
         early = dict.fromkeys(chosen, (0.0, 0.0))
         watched = {n: m for n, m in chosen.items() if not isinstance(m, Value)}
         with sim._runner.only_read_between_runs():
+            self.warm_up(sim)
+            for metric in chosen.values():
+                metric._begin(sim, cleared=bool(self.warmup[1]))
             if watched and not self.terminating:
                 first = length / EARLY_SHARE if unit == "time" else length // EARLY_SHARE
                 self._advance(sim, unit, first, strictly=True)

@@ -10,7 +10,7 @@ from cnpy.random._generator import Generator, hashed_seed
 
 _State = tuple[int, int, int, int]
 
-_FIRST_BLOCK = 16
+_SINGLE_DRAWS = 16
 _LARGEST_BLOCK = 1024
 _MASK = 0xFFFF_FFFF_FFFF_FFFF
 _scratch = threading.local()
@@ -64,8 +64,9 @@ class SFC64(Generator):
     def uniform(self) -> float:
         if self._ahead:  # never in machine code
             return self._ahead.pop()
-        if compiled():
-            b, c = self._b, self._c
+        if compiled() or self._is_little_used():
+            # The masks tell the compiler that the words have no more than 64 bits.
+            b, c = self._b & 0xFFFF_FFFF_FFFF_FFFF, self._c & 0xFFFF_FFFF_FFFF_FFFF
             word = (self._a + b + self._counter) & 0xFFFF_FFFF_FFFF_FFFF
             self._counter = (self._counter + 1) & 0xFFFF_FFFF_FFFF_FFFF
             self._a = b ^ (b >> 11)
@@ -77,10 +78,15 @@ class SFC64(Generator):
     def branch(self, index: int) -> None:
         self._start_stream(hashed_seed(integer("index", index), *self.state))
 
+    def _is_little_used(self) -> bool:
+        """Count the first draws, which are cheaper one by one than in a block from NumPy."""
+        self._block_size += self._block_size < _SINGLE_DRAWS
+        return self._block_size < _SINGLE_DRAWS
+
     def _draw_ahead(self) -> float:
-        """Fill the interpreter's block, which starts small because most streams are little used."""
+        """Fill the interpreter's block, which grows with the stream's use."""
         self._block_start = (self._a, self._b, self._c, self._counter)
-        self._block_size = min(max(2 * self._block_size, _FIRST_BLOCK), _LARGEST_BLOCK)
+        self._block_size = min(2 * self._block_size, _LARGEST_BLOCK)
         words, (self._a, self._b, self._c, self._counter) = _draw(
             self._block_start, self._block_size
         )

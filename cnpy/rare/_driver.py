@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from cnpy.compiler._errors import Trap
-from cnpy.compiler._states import Spares
 from cnpy.events._scheduler import ENDLESS
 from cnpy.random import stream
 from cnpy.rare._climber import FINE, STOPPED, Climber, PassageClimber, Recorder
@@ -37,7 +36,6 @@ class Budget:
         self.trials = trials
         self.deadline = time.monotonic() + seconds
         self.over = threading.Event()
-        self.spares = Spares()
 
     @property
     def seconds(self) -> float:
@@ -77,7 +75,7 @@ class Driver:
             from cnpy.compiler._machine import Machine
 
             rewound = set(map(id, question.rewound()))
-            self._machine = Machine(kind.climb, climber, 2 * pool, rewound, budget.spares)
+            self._machine = Machine(kind.climb, climber, 2 * pool, rewound)
         tables = (
             climber.seen,
             climber.crossings,

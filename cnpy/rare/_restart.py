@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from cnpy import _checks
+from cnpy._pool import MOST_WORKERS
 from cnpy.events import Scheduler
 from cnpy.events._scheduler import ENDLESS, _check_engine
 from cnpy.rare._driver import Budget, LimitReached
@@ -85,7 +86,7 @@ def restart(
     workers = (
         None
         if workers is None
-        else _checks.integer("workers", workers, 1, 10**6 if executor else 1024)
+        else _checks.integer("workers", workers, 1, 10**6 if executor else MOST_WORKERS)
     )
     choice = _check_engine(engine or sim._default_engine)
 

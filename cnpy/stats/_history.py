@@ -20,6 +20,11 @@ class History:
         self.rows = 0
         self.stride = 1
 
+    def clear(self) -> None:
+        """Forget all rows, in place, so that machine code can keep its copy of the table."""
+        self.totals.fill(0.0)
+        self.rows, self.stride = 0, 1
+
     def due(self) -> int:
         """The count of values at which the next row is to be recorded."""
         return (self.rows + 1) * self.stride

@@ -46,7 +46,10 @@ class Moments(MeanStatistic):
         # Values of weight 1 are only counted; these are the totals of the others.
         self._weighted = 0
         self._weights = self._squared_weights = 0.0
-        self._history = History(2)
+        if hasattr(self, "_history"):
+            self._history.clear()
+        else:
+            self._history: History = History(2)
         self._due = 1
 
     def put(self, x: float, weight: float = 1.0) -> None:
