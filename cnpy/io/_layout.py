@@ -10,6 +10,8 @@ from cnpy.io._columns import columns_named
 from cnpy.io._request import SEPARATORS, Request, quoted
 
 _LIKE_A_NUMBER = re.compile(r"[+-]?\.?\d[\d.,eE+-]*[a-z]{0,3}")
+# What an instrument writes for a reading beyond its range, such as "<0.1".
+_BOUND = re.compile(rf"(?:[<>]=?|[~\u2248\u2264\u2265]) ?{_LIKE_A_NUMBER.pattern}")
 
 
 class Line(NamedTuple):
@@ -59,10 +61,10 @@ class _Reading:
         """Whether a line above the first sound row may be a faulty row, not a heading."""
         row = self.rows[index]
         if self.width > 1 and len(row) == self.width:
-            return any(c in self.numbers[index] for c in self.numeric) or all(
-                MISSING.fullmatch(row[c] or "-") for c in self.numeric
-            )
-        if len(row) == 1 and MISSING.fullmatch(row[0]):
+            return any(
+                c in self.numbers[index] or _BOUND.fullmatch(row[c]) for c in self.numeric
+            ) or all(MISSING.fullmatch(row[c] or "-") for c in self.numeric)
+        if (len(row) == 1 and MISSING.fullmatch(row[0])) or _BOUND.fullmatch(" ".join(row)):
             return True
         return len(row) <= self.width + 1 and bool(_LIKE_A_NUMBER.fullmatch(row[0]))
 
