@@ -9,7 +9,15 @@ from collections import deque
 from typing import Any
 
 from cnpy.experiments import _stopping
-from cnpy.experiments._metrics import Derived, Metric, Note, Ratio, TailProbability, Value
+from cnpy.experiments._metrics import (
+    Derived,
+    Metric,
+    Note,
+    Ratio,
+    TailProbability,
+    Value,
+    notes_beside,
+)
 from cnpy.experiments._point import Point
 from cnpy.experiments._record import Kind, Linear, Rare, Record, point_key
 from cnpy.experiments._replication import Recipe
@@ -88,6 +96,7 @@ class Job:
             kinds=kinds,
             exact=exact_values(simulated),
             notes=dict(notes),
+            beside=notes_beside(metrics),
             derived={n: Linear(slopes=dict.fromkeys(m.of, 0.0)) for n, m in self._derived.items()},
             restart={name: Rare() for name, kind in kinds.items() if kind == "restart"},
         )

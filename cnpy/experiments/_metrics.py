@@ -179,11 +179,17 @@ class Derived(Metric):
 
 
 class Note(Metric):
-    """A number or text that is computed, not simulated: a bound, an approximation, a name."""
+    """A number or text that is computed, not simulated: a bound, an approximation, a name.
 
-    def __init__(self, value: float | str) -> None:
+    A study's plot draws a number in the panel of the metric that `beside` names.
+    """
+
+    def __init__(self, value: float | str, *, beside: str | None = None) -> None:
         super().__init__()
+        if beside is not None and not isinstance(beside, str):
+            raise TypeError(f"beside must be the name of a metric, not {beside!r}")
         self.value = value if isinstance(value, str) else float(value)
+        self.beside = beside
 
 
 def _reading(owner: str, read: Any) -> Reading:
@@ -214,4 +220,12 @@ def as_metrics(returned: Any) -> dict[str, Metric]:
         for needed in item.of if isinstance(item, Derived) else ():
             if needed == name or needed not in metrics or isinstance(metrics[needed], Note):
                 raise ValueError(f"{name} needs {needed}, which is no simulated metric before it")
+    for name, beside in notes_beside(metrics).items():
+        if beside not in metrics or isinstance(metrics[beside], Note):
+            raise ValueError(f"{name} is to stand beside {beside}, which is no simulated metric")
     return metrics
+
+
+def notes_beside(metrics: dict[str, Metric]) -> dict[str, str]:
+    """For each note that is to be drawn, the metric in whose panel."""
+    return {n: m.beside for n, m in metrics.items() if isinstance(m, Note) and m.beside is not None}

@@ -52,6 +52,7 @@ class Record(_Stored):
     kinds: dict[str, Kind]
     exact: dict[str, float]
     notes: dict[str, _Number | str]
+    beside: dict[str, str] = {}
     used: int = Field(default=0, ge=0, le=MOST_REPLICATIONS)
     rows: dict[_Replication, list[Annotated[float, Field(allow_inf_nan=False)]]] = {}
     failures: dict[_Replication, str] = {}

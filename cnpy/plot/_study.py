@@ -1,10 +1,11 @@
 """A study's metrics against a swept parameter."""
 
+import itertools
 import math
 import time
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -19,6 +20,12 @@ MOST_SERIES = 36
 _CURVE_POINTS = 60
 _CURVE_SECONDS = 3.0  # for all exact curves; after that they only join the simulated points
 _MARKERS = "osD^vP"
+_EXACT_MARK: dict[str, Any] = {"linestyle": "", "marker": "_", "markersize": 18}
+_NOTE_STYLES: tuple[dict[str, Any], ...] = (
+    {"linestyle": ":", "marker": "x"},
+    {"linestyle": "-.", "marker": "+"},
+    {"linestyle": ":", "marker": "1"},
+)
 
 
 def study(
@@ -27,7 +34,8 @@ def study(
     """A panel for each of `metrics` against the parameter `x`, with 95% intervals.
 
     By default these are the first 12 metrics, and the last varied parameter that is a number. The
-    other varied parameters give a series each. A hollow marker has no error.
+    other varied parameters give a series each. A hollow marker has no error. A `Note` is drawn in
+    the panel that its `beside` names.
     """
     from cnpy.experiments._point import label
     from cnpy.experiments._settings import unknown
@@ -57,6 +65,7 @@ def study(
     for spare in grid.flat[len(names) :]:
         spare.remove()
     deadline, handles, any_exact = time.monotonic() + _CURVE_SECONDS, {}, False
+    tracks = []
     for index, (title, points) in enumerate(series.items()):
         style: dict[str, Any] = {
             "color": COLORS[index % len(COLORS)],
@@ -66,6 +75,7 @@ def study(
         points.sort(key=axis.place)
         curve = _exact_curve(result, points, axis, deadline)
         shift = 0 if axis.numeric else 0.4 * ((index + 0.5) / len(series) - 0.5)
+        tracks.append(_Track(points, shift, style["color"]))
         for name, axes in zip(names, grid.flat):
             color = style["color"] if len(series) > 1 else EXACT["color"]
             exact = _draw_exact(axes, name, curve, shift, color, joined=axis.numeric)
@@ -75,9 +85,10 @@ def study(
         axis.draw(axes)
         axes.set_ylabel(escape(name))
         _scale(axes, [point.metrics[name] for point in result.points if name in point.metrics])
+        handles |= _draw_notes(axes, name, tracks, axis)
         _draw_search(axes, result, name, x)
     if any_exact:
-        handles["exact"] = Line2D([], [], **EXACT)
+        handles["exact"] = Line2D([], [], **(EXACT if axis.numeric else EXACT | _EXACT_MARK))
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(escape(result._settings.description or result.model), wrap=True)
     return figure
@@ -149,7 +160,7 @@ def _draw_exact(
     if joined and np.isfinite(values).sum() > 1:
         axes.plot(places, values, **style)
     else:
-        axes.plot(places, values, **style | {"linestyle": "", "marker": "_", "markersize": 18})
+        axes.plot(places, values, **style | _EXACT_MARK)
     return bool(np.isfinite(values).any())
 
 
@@ -170,6 +181,43 @@ def _draw_points(
     line = {"linestyle": "-" if joined else "", "linewidth": 1, "markersize": 4}
     axes.errorbar(x[sure], y[sure], bars, capsize=3, **line, **style)
     axes.plot(x[~sure], y[~sure], linestyle="", markerfacecolor="none", **style)
+
+
+class _Track(NamedTuple):
+    """The points of one series, and where and how they are drawn."""
+
+    points: "list[Point]"
+    shift: float
+    color: str
+
+
+def _draw_notes(axes: Any, metric: str, tracks: list[_Track], axis: _Axis) -> dict[str, Line2D]:
+    """Draw the numbers that stand beside `metric`, and return their entries for the legend."""
+    besides = [point._record.beside for track in tracks for point in track.points]
+    notes = dict.fromkeys(note for each in besides for note in each if each[note] == metric)
+    handles = {}
+    for note, own in zip(notes, itertools.cycle(_NOTE_STYLES)):
+        style = GUIDE | own
+        if not axis.numeric:
+            style["linestyle"] = ""
+        curves = [
+            [
+                (axis.place(point), value)
+                for point in track.points
+                if isinstance(value := point.notes.get(note), float)
+            ]
+            for track in tracks
+        ]
+        # A bound that all series share is drawn once, in the colour of none of them.
+        if all(curve == curves[0] for curve in curves):
+            axes.plot(*np.reshape(curves[0], (-1, 2)).T, **style)
+        else:
+            for curve, track in zip(curves, tracks):
+                x, y = np.reshape(curve, (-1, 2)).T
+                axes.plot(x + track.shift, y, **style | {"color": track.color})
+        if any(curves):
+            handles[escape(f"{note}, computed")] = Line2D([], [], **style)
+    return handles
 
 
 def _scale(axes: Any, estimates: list[Any]) -> None:

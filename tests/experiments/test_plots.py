@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cnpy import plot
-from cnpy.experiments import Study
+from cnpy.experiments import Note, Result, Study
 from tests.experiments.models import draws
 
 
@@ -26,3 +26,34 @@ def test_names_and_infinity_get_ticks_and_text_stays_text(tmp_path):
     plot.save(figure, tmp_path / "p.svg")
     assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == ["1", "inf"]
     assert len(figure.legends[0].texts) == 2
+
+
+def bounded(sim, shape: int, load: float, beside: str = "x"):
+    return {
+        "floor": Note(load / 2, beside=beside),
+        "guess": Note(shape * load if load < 3 else "none", beside="x"),
+        "unseen": Note(7),
+        "x": sim.stream("u").uniform,
+        "y": sim.stream("v").uniform,
+    }
+
+
+def test_notes_are_drawn_beside_their_metric_also_from_a_file(tmp_path):
+    study = Study(bounded, sweep={"shape": [1, 2], "load": [2, 1, 3]}, terminating=True)
+    study.run(workers=1, out=tmp_path / "r.json")
+    figure = plot.study(Result.load(tmp_path / "r.json"))
+    x, y = (
+        [line.get_xydata().tolist() for line in axes.lines if line.get_marker() in ("x", "+")]
+        for axes in figure.axes
+    )
+    assert x == [[[1, 0.5], [2, 1], [3, 1.5]], [[1, 1], [2, 2]], [[1, 2], [2, 4]]]
+    assert y == []
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["shape=1", "shape=2", "floor, computed", "guess, computed"]
+
+
+@pytest.mark.parametrize("beside", ["z", "unseen"])
+def test_a_note_stands_beside_a_simulated_metric(beside):
+    study = Study(bounded, parameters={"shape": 1, "load": 1, "beside": beside}, terminating=True)
+    with pytest.raises(ValueError, match=f"beside {beside}, which is no simulated metric"):
+        study.run(workers=1)

@@ -44,6 +44,6 @@ def build(
     return {
         "mean_transfer": Mean(ring.transfer),
         "mean_wait": Mean(ring.wait),
-        "srpt_bound": Note(bound),
+        "srpt_bound": Note(bound, beside="mean_transfer"),
         "transfer_over_srpt_bound": Derived(lambda mean_transfer: mean_transfer / bound),
     }

@@ -45,7 +45,8 @@ def build(
                 metrics[f"{name}_{call_type}"] = Mean(network.setup(name, call_type))
             if deadline < math.inf:
                 metrics[f"{name}_tail"] = TailProbability(network.setup(name), deadline)
-        metrics[f"{name}_approximation"] = Note(approximation.mean_setup(name))
+        beside = f"{name}_setup" if share else None
+        metrics[f"{name}_approximation"] = Note(approximation.mean_setup(name), beside=beside)
     metrics["bottleneck"] = Note(network.bottleneck)
     metrics["bottleneck_load"] = Note(approximation.loads[network.bottleneck])
     return metrics
