@@ -100,6 +100,8 @@ def _load(scenario: str, changes: tuple[str, ...], **options: Any) -> Study:
     """`options` set keys of the scenario, even where the model has a parameter of that name."""
     with user_mistakes(TypeError):
         study = Study.load(scenario)
+        if not os.path.isfile(scenario) and os.path.isfile(copy := f"{scenario}.toml"):
+            remark(f"this is the shipped scenario; for the file here, give {copy}")
         study = study.replace(**dict(_change(study, text) for text in changes))
         given = {key: value for key, value in options.items() if value is not None}
         return study._like(study._keys_with(given))
@@ -114,6 +116,12 @@ def _change(study: Study, text: str) -> tuple[str, Any]:
     if name in declared.names and not isinstance(value, list | str):
         if not declared.accepts(name, value) and declared.accepts(name, raw):
             return name, raw  # text that only looks like a number
+    if name in declared.names and isinstance(value, str) and "," in value:
+        if not declared.accepts(name, value):
+            raise ValueError(
+                f"{name} cannot be {value!r}: a sweep goes in brackets, as in "
+                f"--set '{name}=[{value}]', and decimals follow a point"
+            )
     return name, value
 
 

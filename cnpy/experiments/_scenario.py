@@ -38,6 +38,8 @@ def locate(scenario: str | os.PathLike[str]) -> Path:
     path = Path(scenario)
     if path.is_file() or path.suffix or str(scenario) != path.name:
         return path
+    if path.name not in _names(".toml") and os.path.isfile(f"{path}.toml"):
+        raise ValueError(f"there is no shipped scenario {path.name!r}; did you mean {path}.toml?")
     return shipped_path(path.name)
 
 
@@ -52,6 +54,10 @@ def read(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise ValueError("this is not valid TOML: it is nested too deep") from None
     except tomllib.TOMLDecodeError as error:
+        if path.suffix == ".py":
+            raise ValueError(
+                f'a scenario is a TOML file, with a line such as model = "{path.stem}:function"'
+            ) from None
         raise ValueError(f"this is not valid TOML: {error}{_hint(text, str(error))}") from None
 
 

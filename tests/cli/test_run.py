@@ -46,6 +46,7 @@ def test_an_error_out_of_reach_gives_status_3(cnpy):
         ("run queue --set laod=0.5", "did you mean 'load'"),
         ("run queue --set load", "KEY=VALUE"),
         ("run queue --set load=0,5", "load cannot be '0,5'"),
+        ("run queue --set load=0.5,0.8", "--set 'load=[0.5,0.8]'"),
         ("run queue --set load=1.2", "unstable"),
         ("run queue --set generator=1", "generator must be"),
         ("run queue --set self=1", "no parameter 'self'"),
@@ -84,6 +85,16 @@ def test_list_and_new(cnpy, tmp_path):
     (tmp_path / "queue.toml").write_text("mine = 1")
     assert cnpy("new queue")[0] == 2
     assert tomllib.loads((tmp_path / "queue.toml").read_text()) == {"mine": 1}
+
+
+def test_a_name_that_misses_the_users_file_says_so(cnpy, tmp_path):
+    cnpy("new queue")
+    status, _, err = cnpy(f"{QUICK} --set load=0.3 --set replications=2")
+    assert status == 0 and "this is the shipped scenario" in err and "queue.toml" in err
+    cnpy("new queue mine.toml")
+    assert "did you mean mine.toml?" in cnpy("run mine")[2]
+    (tmp_path / "mine.py").write_text("import math")
+    assert 'model = "mine:function"' in cnpy("run mine.py")[2]
 
 
 def test_the_progress_bar_goes_to_standard_error(capsys, monkeypatch):
