@@ -82,7 +82,7 @@ class Machine:
         self._mid_event = True
         status = self._try_briefly() if brief and self._image.suits_main_thread else None
         if status is None:
-            status = _interrupts.call_aside(self._call, self._interrupt)
+            status = _interrupts.call_aside(self._call, self.interrupt)
         self._mid_event = status != 0
         trap = self._image.traps[status - 1] if status else None
         if trap is not None and self._context[memory.INTERRUPT]:
@@ -92,7 +92,7 @@ class Machine:
         return trap
 
     def _try_briefly(self) -> int | None:
-        status = _interrupts.call_briefly(self._call, self._interrupt)
+        status = _interrupts.call_briefly(self._call, self.interrupt)
         if status is None:
             self._image.suits_main_thread = False
             self.rewind()
@@ -103,8 +103,8 @@ class Machine:
         status: int = self._native.run(self._context_address, _STACK_BYTES)
         return status
 
-    def _interrupt(self) -> None:
-        """From any thread: make machine code give up at once."""
+    def interrupt(self) -> None:
+        """From any thread: make this and every later `run` raise KeyboardInterrupt at once."""
         self._context[memory.INTERRUPT] = 1
         self._context[memory.STACK_LIMIT] = -1  # stops a recursion, which has no loop to look in
 
@@ -135,6 +135,11 @@ class Machine:
         """Change such an attribute in machine code's copy, to a value of the type that it has."""
         if place := self._locate(thing, name):
             self._arena.put(*place, value)
+
+    def creates(self, role: str) -> bool:
+        """Whether machine code may make objects of this role, which `refresh` does not reach."""
+        shapes = self._image.program.shapes.values()
+        return any(each.dynamic and getattr(each.cls, "_role", None) == role for each in shapes)
 
     def refresh(self, unchanged: Collection[int]) -> bool:
         """After `write_back`, copy in again all objects but those with the ids `unchanged`.

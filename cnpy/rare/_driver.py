@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+import weakref
 from typing import Any
 
 import numpy as np
@@ -30,12 +31,19 @@ class Trapped(Exception):
 
 
 class Budget:
-    """What a run may still spend. `over` ends it from any thread."""
+    """What a run may still spend."""
 
     def __init__(self, trials: int = ENDLESS, seconds: float = math.inf) -> None:
         self.trials = trials
         self.deadline = time.monotonic() + seconds
         self.over = threading.Event()
+        self.machines: weakref.WeakSet[Any] = weakref.WeakSet()
+
+    def end(self) -> None:
+        """Stop the ladders on other threads now: with slow events, a stage could take minutes."""
+        self.over.set()
+        for machine in self.machines:
+            machine.interrupt()
 
     @property
     def seconds(self) -> float:
@@ -76,6 +84,7 @@ class Driver:
 
             rewound = set(map(id, question.rewound()))
             self._machine = Machine(kind.climb, climber, 2 * pool, rewound)
+            budget.machines.add(self._machine)
         tables = (
             climber.seen,
             climber.crossings,

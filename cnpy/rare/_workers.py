@@ -49,7 +49,7 @@ class Ladders:
                 yield engine.run(_ladder(self._plan, self._index))
                 self._index += 1
         finally:
-            self._budget.over.set()
+            self._budget.end()
 
     def _on_threads(self, workers: int) -> Iterator[Ladder]:
         """Until the model turns out to need the interpreter."""
@@ -68,7 +68,7 @@ class Ladders:
         except CompileError as error:
             engine.fall_back(error)
         except BaseException:
-            self._budget.over.set()
+            self._budget.end()
             raise
         finally:
             threads.shutdown(cancel_futures=True)

@@ -3,6 +3,9 @@
 import copy
 import json
 import math
+import os
+import signal
+import threading
 
 import pytest
 
@@ -133,3 +136,34 @@ def test_an_interrupt_gives_the_result_so_far(workers):
     result = loss(progress=progress, workers=workers)
     assert (result.ended_by, result.ladders) == ("interrupt", 5)
     assert abs(math.log(result.estimate / 8.1156e-5)) < 1
+
+
+class Stuck(Faulty):
+    def __init__(self, rng):
+        super().__init__(rng, "")
+        self.stuck = False
+
+    @on(Tick)
+    def move(self, tick):
+        while self.stuck:
+            self.rng.uniform()
+        super().move(tick)
+
+
+@pytest.mark.parametrize("ended_by", ["interrupt", "max_time"])
+def test_ladders_on_threads_end_in_mid_event(ended_by):
+    sim = Scheduler(seed=1)
+    walker = sim.add(Stuck(sim.stream("moves")))
+    options, saved = {"level": 8, "error": 0.3, "engine": "compiled", "workers": 2}, []
+    restart(sim, walker.probe, checkpoint=saved.append, **options)
+    walker.stuck = True
+    if ended_by == "interrupt":
+        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    else:
+        options["max_time"] = 0.5
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = restart(sim, walker.probe, resume=saved[0], **options)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert result.ended_by == ended_by
