@@ -111,7 +111,8 @@ class Arena:
         if isinstance(atom, Container):
             return atom.cls in (tuple, frozenset)
         if isinstance(atom, Array):
-            if (copy := self.arrays[id(thing)]) is not thing:
+            # A view of the array itself is up to date, and may be read-only.
+            if not np.may_share_memory(copy := self.arrays[id(thing)], thing):
                 copy[...] = thing
         elif self.census.still_fits(thing):
             self._fill(thing)

@@ -77,6 +77,8 @@ class Runner:
         modules = {type(each).__module__ for each in found[STATISTIC] if hasattr(each, "_role")}
         if not all(module.startswith("cnpy.") for module in modules):
             self._kept = None
+        if self._kept is not None and self._kept[0].creates(STATISTIC):
+            self._kept = None
         if self._kept is not None:
             self._unchanged = set(map(id, found[MODEL] + found[STREAM]))
 

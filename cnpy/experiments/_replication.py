@@ -10,7 +10,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,7 @@ from cnpy._version import __version__
 from cnpy.compiler import CompileError
 from cnpy.events import FallbackWarning, Scheduler
 from cnpy.experiments._fingerprint import is_library
-from cnpy.experiments._metrics import Metric, Value, as_metrics
+from cnpy.experiments._metrics import Mean, Metric, TailProbability, Value, as_metrics
 from cnpy.experiments._scenario import describe
 from cnpy.random import Antithetic
 
@@ -71,7 +71,8 @@ class Recipe:
         unit, length = self.length
         early = dict.fromkeys(chosen, (0.0, 0.0))
         watched = {n: m for n, m in chosen.items() if not isinstance(m, Value)}
-        with sim._runner.only_read_between_runs():
+        only_read = all(map(_only_reads, watched.values()))
+        with sim._runner.only_read_between_runs() if only_read else nullcontext():
             self.warm_up(sim)
             for metric in chosen.values():
                 metric._begin(sim, cleared=bool(self.warmup[1]))
@@ -95,6 +96,13 @@ class Recipe:
         if strictly and (sim._stopped or not sim.pending):
             advice = "shorten the warm-up" if self.terminating else "set terminating = true"
             raise ValueError(f"the model came to an end by time {sim.now:g}: {advice}")
+
+
+def _only_reads(metric: Metric) -> bool:
+    """Whether `metric` runs none of the user's code, which may change the model as it reads."""
+    if type(metric) is Mean:
+        return type(metric._source).__module__.startswith("cnpy.")
+    return type(metric) is TailProbability
 
 
 def _finite(name: str, total: Any) -> float:

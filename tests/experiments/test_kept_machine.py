@@ -1,12 +1,13 @@
 """A compiled replication keeps its copy of the model over the warm-up, and no bit shows it."""
 
+import numpy as np
 import pytest
 
 from cnpy import Event, EventHandler, on
 from cnpy.compiler import _machine
-from cnpy.experiments import Study, TailProbability
+from cnpy.experiments import Rate, Study, TailProbability
 from cnpy.random import Exponential
-from cnpy.stats import Batches, Moments, Probe, TimeAverage
+from cnpy.stats import MSER, Batches, Moments, Probe, TimeAverage
 
 
 class Tick(Event): ...
@@ -36,14 +37,18 @@ class Meddler(Moments):
         self.clock.scale = 2.0
 
 
-@pytest.mark.parametrize("kind, machines", [(Moments, 1), (Batches, 2), (Meddler, 2)])
-def test_both_engines_clear_the_same(kind, machines, monkeypatch):
+@pytest.mark.parametrize(
+    "kind, is_metric, machines",
+    [(Moments, True, 1), (Batches, True, 2), (Meddler, False, 2), (Meddler, True, 3)],
+)
+def test_both_engines_clear_the_same(kind, is_metric, machines, monkeypatch):
     def model(sim):
         clock = sim.add(Clock(Exponential(mean=1.0, rng=sim.stream("gaps"))))
         statistic = clock.values.attach(kind())
         statistic.clock = clock
         tail = TailProbability(clock.values, 2.0)
-        return {"mean": statistic, "plain": clock.values, "level": clock.level, "tail": tail}
+        mean = statistic if is_metric else lambda: statistic.mean
+        return {"mean": mean, "plain": clock.values, "level": clock.level, "tail": tail}
 
     built, make = [], _machine.Machine
     monkeypatch.setattr(_machine, "Machine", lambda *parts: built.append(1) or make(*parts))
@@ -51,3 +56,74 @@ def test_both_engines_clear_the_same(kind, machines, monkeypatch):
     compiled, interpreted = (study.replicate(0, engine=name) for name in ("compiled", "python"))
     assert compiled.values == interpreted.values
     assert len(built) == machines
+
+
+def assert_engines_agree(model):
+    study = Study(model, warmup=700, length=3000, replications=2)
+    compiled, interpreted = (study.replicate(0, engine=name) for name in ("compiled", "python"))
+    assert compiled.values == interpreted.values
+
+
+class Till(Clock):
+    """Books its takings only when it is asked for them."""
+
+    booked = unbooked = 0.0
+
+    @on(Tick)
+    def tick(self, tick):
+        self.unbooked += 1.0
+        self.send(tick, delay=self.gap.sample())
+
+    def takings(self):
+        self.booked += self.unbooked
+        self.unbooked = 0.0
+        return self.booked
+
+
+def test_a_reading_may_change_the_model():
+    def model(sim):
+        till = sim.add(Till(Exponential(mean=1.0, rng=sim.stream("gaps"))))
+        return {"rate": Rate(till.takings)}
+
+    assert_engines_agree(model)
+
+
+GAPS = np.array([1.0, 2.0, 4.0])
+
+
+class Looker(Clock):
+    @on(Tick)
+    def tick(self, tick):
+        self.values.put(GAPS[int(self.now) % 3])
+        self.send(tick, delay=self.gap.sample())
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_a_global_table_may_be_read_only(mapped, tmp_path, monkeypatch):
+    def model(sim):
+        return {"mean": sim.add(Looker(Exponential(mean=1.0, rng=sim.stream("gaps")))).values}
+
+    np.save(tmp_path / "gaps.npy", GAPS)
+    table = np.load(tmp_path / "gaps.npy", mmap_mode="r" if mapped else None)
+    table.flags.writeable = False
+    monkeypatch.setitem(globals(), "GAPS", table)
+    assert_engines_agree(model)
+
+
+class Latecomer(Clock):
+    late = None
+
+    @on(Tick)
+    def tick(self, tick):
+        if self.late is None:
+            self.late = MSER()
+        self.late.put(self.now)
+        self.send(tick, delay=self.gap.sample())
+
+
+def test_a_statistic_that_an_event_made_is_cleared_too():
+    def model(sim):
+        clock = sim.add(Latecomer(Exponential(mean=1.0, rng=sim.stream("gaps"))))
+        return {"count": lambda: clock.late.count}
+
+    assert_engines_agree(model)
