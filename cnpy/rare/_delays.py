@@ -8,13 +8,21 @@ import functools
 from types import CodeType
 from typing import Any
 
-from cnpy.compiler._bytecode import operations
+from cnpy.compiler._bytecode import Op, operations
 from cnpy.compiler._types import Marker
 
 # What is known of a value on the stack is a pair of one of these and a detail, or None.
 _VARIABLE, _CONSTANT, _SEND, _SAMPLE, _DRAW = range(5)
 _NULL = (_CONSTANT, Marker.NULL)
-_OPERANDS = {"global": 0, "unary": 1, "negate": 1, "binary": 2, "compare": 2, "get_item": 2}
+# How many values an operation turns into one. What one Python needs for an expression must be here
+# if what another needs is, or the same seed would give them different results.
+_OPERANDS = {
+    "global": 0,
+    **dict.fromkeys(("unary", "negate", "truth"), 1),
+    **dict.fromkeys(("binary", "compare", "identical", "contains", "get_item"), 2),
+    "super": 3,
+}
+_BUILDERS = ("build_tuple", "build_list", "build_set", "build_slice", "format", "join")
 
 
 @functools.lru_cache(maxsize=4096)
@@ -46,12 +54,26 @@ def _senders(code: CodeType) -> dict[int, str]:
             if _is(callee, _SEND) and _is(delay, _DRAW):
                 found[delay[1]] = callee[1]  # type: ignore[index]
             stack.append((_DRAW, op.offset) if _is(callee, _SAMPLE) and not count else None)
-        elif op.name in _OPERANDS or op.name == "build_tuple":
-            take(_OPERANDS.get(op.name, op.arg))
+        elif (count := _operands(op)) is not None:
+            take(count)
             stack.append(None)
-        else:
+        elif op.name != "convert":  # that is followed by a `format`, which takes the value
             stack.clear()
     return found
+
+
+def _operands(op: Op) -> int | None:
+    """How many values `op` replaces with one, or None if it does anything else."""
+    count: int | None = _OPERANDS.get(op.name)
+    if op.name in _BUILDERS:
+        count = op.arg
+    elif op.name == "build_dict":
+        count = 2 * op.arg
+    elif op.name == "build_dict_from_keys":
+        count = op.arg + 1
+    elif op.name == "add_to" and op.arg[2] == 1:
+        count = op.arg[1] + 1
+    return count
 
 
 def _attribute(owner: Any, name: str) -> Any:

@@ -76,6 +76,20 @@ class Spy:
         ("me.send(me.send(delay=law.sample()), delay=law.sample())", ["me", "me"]),
         ("if t: me.send(0, delay=law.sample())", ["me"]),
         ("(lambda: me.send(0, delay=law.sample()))()", ["me"]),
+        ("me.send(not t, delay=law.sample())", ["me"]),
+        ("me.send(t is None, t in laws, laws[1:], [t], {t}, delay=law.sample())", ["me"]),
+        ("me.send([1, 2, 3], {t: 1}, {'a': t, 'b': t}, delay=law.sample())", ["me"]),
+        ("me.send(f'{t}', f'{t!r:>3} {t}', delay=law.sample())", ["me"]),
+        ("me.send(super(Spy, me).__repr__(), delay=law.sample())", ["me"]),
+        ("[each.send(0, delay=law.sample()) for each in laws]", ["each"]),
+        ("me.send(1 if t else 2, delay=law.sample())", [None]),
+        ("me.send(0 < t < 2, delay=law.sample())", [None]),
+        ("me.send([x for x in laws], delay=law.sample())", [None]),
+        ("me.send(any(x for x in laws), delay=law.sample())", [None]),
+        ("me.send(lambda: 1, delay=law.sample())", [None]),
+        ("me.send(max(*laws[:0], 1, 2), delay=law.sample())", [None]),
+        ("me.send(*laws, delay=law.sample())", [None]),
+        ("me.send(0, delay=[law.sample()][0])", [None]),
         ("t = law.sample(); me.send(0, delay=t)", [None]),
         ("me.send(0, delay=(t := law.sample()))", [None]),
         ("me.send(0, delay=2 * law.sample())", [None]),
@@ -91,7 +105,7 @@ class Spy:
     ],
 )  # fmt: skip
 def test_only_a_draw_that_goes_straight_into_a_delay_is_found(line, said):
-    scope, spy = {}, Spy()
+    scope, spy = {"Spy": Spy}, Spy()
     exec(f"def handle(me, law, laws, t):\n    {line}", scope)
     for _ in range(70):  # Python rewrites code that is hot
         scope["handle"](spy, spy, [spy], 1)
@@ -249,3 +263,16 @@ def test_the_tail_of_a_stations_wait_at_a_low_load():
         sim, station.wait, level=8, importance=lambda: station.present, error=0.03, workers=1
     )
     assert abs(math.log(result.estimate / (0.4 * math.exp(-0.6 * 8)))) < 4 * result.relative_error
+
+
+def test_a_job_that_is_served_at_once_has_waited_exactly_nothing():
+    # Or else before=0 would take it for one that has waited.
+    sim, rng = Scheduler(seed=1), random.SFC64(1)
+    station = sim.add(queueing.Delay(random.Exponential(mean=1.0, rng=sim.stream("service"))))
+    for number in range(200):
+        sim.send(queueing.Job(0.0), to=station, at=number / 199)
+    with Question(sim, station.wait, 1.0, None, False, 0.0, True).branch(1) as recorder:
+        while sim.pending:
+            sim._advance(math.inf, sim.handled + 1, Routes())
+            recorder.draws.redraw(rng)
+        assert recorder.values == [0.0] * 200

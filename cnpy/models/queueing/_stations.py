@@ -141,6 +141,8 @@ class Station(Node):
     @on(_Worked)
     def _end_hidden_work(self, worked: _Worked) -> None:
         visit, work = self._serving[worked.server], self.now - worked.since
+        # Rounding must not turn no wait into a tiny one.
+        work += max(self.now - (worked.since + work), 0.0)
         self._complete(Visit(visit.job, visit.arrived, visit.number, work, work), worked.server)
 
     @on(_TurnOver)
