@@ -40,13 +40,18 @@ def user_mistakes(*kinds: type[Exception]) -> Iterator[None]:
 
 def print_json(content: dict[str, Any]) -> None:
     """Print one strict JSON object, with null for NaN and infinity."""
-    print(json.dumps(plain({"format": 1, "version": __version__, **content}), indent=2))
+    print_text(json.dumps(plain({"format": 1, "version": __version__, **content}), indent=2))
 
 
 def print_text(text: str) -> None:
     """Print `text`, with what the terminal's encoding lacks spelt out."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        # A reader such as `head` has had enough, but the command's files are still to be written.
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def remark(text: str) -> None:

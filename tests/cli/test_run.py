@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -31,6 +34,15 @@ def test_table_plot_and_files(cnpy, tmp_path):
     status, out, _ = cnpy(f"{QUICK} --set load=[0.2,0.3] --set replications=3 {files}")
     assert status == 0 and out.count("delay  ") == 2 and "95% interval" in out
     assert {path.name for path in tmp_path.iterdir()} == {"r.json", "r.csv", "r.png"}
+
+
+def test_files_are_written_though_nobody_reads_the_table(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = f"-m cnpy {QUICK} --set load=0.3 --set replications=2 --csv r.csv"
+    with open(writer, "w") as closed:
+        done = subprocess.run([sys.executable, *line.split()], cwd=tmp_path, stdout=closed)
+    assert done.returncode == 0 and "delay" in (tmp_path / "r.csv").read_text()
 
 
 def test_an_error_out_of_reach_gives_status_3(cnpy):
