@@ -21,6 +21,7 @@ _CURVE_POINTS = 60
 _CURVE_SECONDS = 3.0  # for all exact curves; after that they only join the simulated points
 _MARKERS = "osD^vP"
 _EXACT_MARK: dict[str, Any] = {"linestyle": "", "marker": "_", "markersize": 18}
+_HOLLOW: dict[str, Any] = {"linestyle": "", "markerfacecolor": "none"}
 _NOTE_STYLES: tuple[dict[str, Any], ...] = (
     {"linestyle": ":", "marker": "x"},
     {"linestyle": "-.", "marker": "+"},
@@ -87,6 +88,9 @@ def study(
         _scale(axes, [point.metrics[name] for point in result.points if name in point.metrics])
         handles |= _draw_notes(axes, name, tracks, axis)
         _draw_search(axes, result, name, x)
+    shown = [point.metrics[n] for point in result.points for n in names if n in point.metrics]
+    if any(math.isfinite(e.estimate) and not math.isfinite(e.relative_error) for e in shown):
+        handles["error unknown"] = Line2D([], [], **_HOLLOW, marker="o", color=GUIDE["color"])
     if any_exact:
         handles["exact"] = Line2D([], [], **(EXACT if axis.numeric else EXACT | _EXACT_MARK))
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False)
@@ -180,7 +184,7 @@ def _draw_points(
     bars = np.maximum([(y - low)[sure], (high - y)[sure]], 0)
     line = {"linestyle": "-" if joined else "", "linewidth": 1, "markersize": 4}
     axes.errorbar(x[sure], y[sure], bars, capsize=3, **line, **style)
-    axes.plot(x[~sure], y[~sure], linestyle="", markerfacecolor="none", **style)
+    axes.plot(x[~sure], y[~sure], **_HOLLOW, **style)
 
 
 class _Track(NamedTuple):

@@ -57,3 +57,8 @@ def test_a_note_stands_beside_a_simulated_metric(beside):
     study = Study(bounded, parameters={"shape": 1, "load": 1, "beside": beside}, terminating=True)
     with pytest.raises(ValueError, match=f"beside {beside}, which is no simulated metric"):
         study.run(workers=1)
+
+
+def test_the_legend_explains_a_hollow_marker():
+    result = Study(lambda sim: {"never": lambda: 0.0}, terminating=True).run(workers=1)
+    assert "error unknown" in [text.get_text() for text in plot.study(result).legends[0].texts]
