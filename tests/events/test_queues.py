@@ -23,7 +23,7 @@ def drain(queue, items):
     return listed
 
 
-@settings(derandomize=True, max_examples=40, deadline=None)
+@settings(max_examples=40)
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers()), max_size=30))
 def test_the_order_is_that_of_a_stack_and_of_a_stable_sort(items):
     assert drain(LifoQueue(tuple), items) == items[::-1]

@@ -37,20 +37,17 @@ def test_a_fresh_future_from_an_old_state():
     server, source = sim.handlers
     source.gap = SSMP.geometric(0.9, 0.3, 0.6, mean=2.0, rng=sim.stream("gaps"))
     sim.run(until=100)
-    snapshot, ends = sim.snapshot(), set()
-    before = (
-        len(server.jobs),
-        state_of({k: v for k, v in vars(source.gap).items() if type(v) is int}),
-    )
+    snapshot, ends, phases = sim.snapshot(), set(), set()
+    before = len(server.jobs), source.gap.phase
     for _ in range(20):
         sim.run(until=200)
         ends.add(sim.handled)
+        phases.add(source.gap.phase)
         count = server.delay.count
         sim.restore(snapshot, rewind_streams=False, rewind_statistics=False)
-        phase = state_of({k: v for k, v in vars(source.gap).items() if type(v) is int})
-        assert (len(server.jobs), phase) == before
+        assert (len(server.jobs), source.gap.phase) == before
         assert server.delay.count == count
-    assert len(ends) > 10
+    assert len(ends) > 10 and len(phases) == 2
 
 
 class Slotted:

@@ -54,7 +54,7 @@ def test_stages_stay_in_range():
     assert len(rare.mm1n_thresholds(0.4, 50)) == 22
 
 
-@settings(derandomize=True, max_examples=40, deadline=None)
+@settings(max_examples=40)
 @given(st.lists(st.floats(1, 5), min_size=2, max_size=6), st.floats(12, 60), st.floats(-0.3, 0.3))
 def test_optimal_levels_are_optimal(factors, exponent, shift):
     probability = math.exp(-exponent)

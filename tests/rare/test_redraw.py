@@ -229,6 +229,21 @@ def test_every_law_gives_the_same_bits_in_both_engines():
     assert (interpreted.estimate, interpreted.stages) == (compiled.estimate, compiled.stages)
 
 
+@pytest.mark.parametrize("probe, options", [("seen", {}), ("length", {"time_weighted": True})])
+def test_several_servers_and_classes(probe, options):
+    sim = Scheduler(seed=1)
+    laws = [random.Exponential(mean=3.0, rng=sim.stream(name)) for name in "ab"]
+    layout = {"servers": 3, "places": 7, "discipline": "priority", "departure_first": False}
+    station = sim.add(queueing.Station(laws, **layout))
+    for kind in (0, 1):
+        gap = random.Exponential(rate=0.2, rng=sim.stream(f"gaps {kind}"))
+        sim.add(queueing.Source(gap, to=station, kind=kind))
+    result = restart(sim, getattr(station, probe), level=10, error=0.03, workers=1, **options)
+    exact = analytic.mmsn(0.4, 7, 3).loss
+    assert abs(math.log(result.estimate / exact)) < 4 * result.relative_error
+
+
+@pytest.mark.filterwarnings("ignore::cnpy.rare.RestartWarning")
 def test_a_checkpoint_says_whether_its_ladders_redraw():
     sim, node = single(0.5, 8)
     saved = []
