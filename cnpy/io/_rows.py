@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -116,7 +117,10 @@ class Rows:
             # As one long row, which spares making a string of each line.
             row = block[:-1].replace("\n", ",")
             kind = float if any(sign in row for sign in ".eE") else np.int64  # which is quicker
-            return [np.loadtxt([row], kind, None, ",", quotechar='"', ndmin=1).astype(float)], 0
+            # Older NumPy only warns as it casts NaN, or too long a number, to an arbitrary integer.
+            with warnings.catch_warnings(action="error", category=DeprecationWarning):
+                values = np.loadtxt([row], kind, None, ",", quotechar='"', ndmin=1)
+            return [values.astype(float)], 0
         lines = block[:-1].split("\n")
         delimiter = None if self.separator == " " else self.separator
         table = np.loadtxt(lines, self._dtype, None, delimiter, quotechar='"', ndmin=1)

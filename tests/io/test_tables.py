@@ -61,6 +61,10 @@ def test_the_only_numbers_need_no_name(text):
     assert values(text) == DELAYS
 
 
+def test_a_whole_number_beyond_64_bits():
+    assert values("1\n100000000000000000000\n") == [1, 1e20]
+
+
 def test_pandas_header_without_names():
     assert values(",0\n0,1.25\n1,1234.5\n2,-3\n", 2) == DELAYS
 
