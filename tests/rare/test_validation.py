@@ -7,7 +7,7 @@ import pytest
 
 from cnpy import analytic
 from cnpy.rare import restart
-from tests.events.models import queue
+from tests.events.models import Server, queue
 from tests.rare.models import BATCH, atm_tandem, garvels, kendall, single, upstream
 
 pytestmark = [
@@ -150,3 +150,21 @@ def test_coverage_with_batches():
         return restart(sim, node.seen, level=60, error=0.1, thresholds=range(3, 60, 3), workers=1)
 
     assert over_seeds("batches", run, analytic.batch_mm1n(0.3, 59, BATCH).loss, 100)[0] >= 0.9
+
+
+class Keeper(Server):
+    """The tutorial's server, with a `send` of its own, which might keep the delays."""
+
+    def send(self, event, *, delay):
+        return super().send(event, delay=delay)
+
+
+@pytest.mark.xfail(reason="a long service that the model keeps is the same in all restarts")
+def test_bias_where_a_time_cannot_be_drawn_again():
+    def run(seed):
+        sim = queue(seed, load=0.4)
+        server = sim.handlers[0]
+        server.__class__, server.capacity = Keeper, 22
+        return restart(sim, server.seen, level=22, error=0.1, workers=1)
+
+    assert abs(over_seeds("a kept service time", run, 1.05553e-9, 40)[1]) < 0.1 / 4
