@@ -52,6 +52,11 @@ class Moments(MeanStatistic):
             self._history: History = History(2)
         self._due = 1
 
+    def __copy__(self) -> Self:
+        # `reset` clears the history in place, so a copy needs one of its own.
+        shared = {id(part): part for part in vars(self).values() if part is not self._history}
+        return copy.deepcopy(self, shared)
+
     def put(self, x: float, weight: float = 1.0) -> None:
         """Take one value. One of weight zero is left out."""
         if weight != 1.0:

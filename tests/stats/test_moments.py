@@ -1,3 +1,4 @@
+import copy
 import math
 
 import numpy as np
@@ -120,3 +121,11 @@ def test_the_interval_reaches_farther_to_the_long_tail():
     low, high = right.interval
     assert high - right.mean > 1.1 * (right.mean - low) > 0
     assert left.interval == pytest.approx((-high, -low))
+
+
+def test_a_shallow_copy_outlives_a_reset():
+    moments = Moments()
+    moments.put_many(np.random.default_rng(1).exponential(size=5000))
+    before, kept = moments.estimate, copy.copy(moments)
+    moments.reset()
+    assert kept.estimate == before
