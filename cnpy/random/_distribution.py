@@ -1,6 +1,7 @@
 """What every distribution and process offers."""
 
 import contextlib
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -85,7 +86,7 @@ def law(name: str, value: Any) -> Distribution:
 def mixed_variance(weights: Any, means: Any, variances: Any) -> float:
     """The variance of a mixture."""
     parts = [(w, m, v) for w, m, v in zip(weights, means, variances) if w > 0]
-    mean = sum(w * m for w, m, _ in parts)
+    mean = math.fsum(w * m for w, m, _ in parts)
     if np.isinf(mean):
         return np.inf
-    return float(sum(w * (v + (m - mean) * (m - mean)) for w, m, v in parts))
+    return math.fsum(w * (v + (m - mean) * (m - mean)) for w, m, v in parts)

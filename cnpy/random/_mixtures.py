@@ -23,7 +23,7 @@ class Weighted(Distribution):
 
     @property
     def mean(self) -> float:
-        return float(sum(p * part.mean for p, part in zip(self._shares, self.laws) if p))
+        return math.fsum(p * part.mean for p, part in zip(self._shares, self.laws) if p)
 
     @property
     def variance(self) -> float:
