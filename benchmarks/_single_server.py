@@ -1,4 +1,4 @@
-"""The M/M/1 queue of the README, which several benchmarks time."""
+"""The M/M/1 queue of the tutorial, which several benchmarks time."""
 
 from cnpy import Event, EventHandler, Scheduler, on
 from cnpy.events import FifoQueue

@@ -1,8 +1,10 @@
-"""Timing that all benchmarks share."""
+"""Measuring that all benchmarks share."""
 
 import statistics
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 
 def seconds(job: Callable[[], object], repeats: int = 3) -> float:
@@ -13,6 +15,15 @@ def seconds(job: Callable[[], object], repeats: int = 3) -> float:
         job()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def own_peak_memory() -> int:
+    """In the system's unit. Linux's ru_maxrss would include the peak of the parent process."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def report(what: str, value: float, target: str = "") -> None:

@@ -1,11 +1,10 @@
 """Peak memory of a process when its run grows tenfold."""
 
-import resource
 import subprocess
 import sys
 
 from _single_server import mm1
-from _timing import report
+from _timing import own_peak_memory, report
 from event_list import watchdogs
 
 MODELS = {"M/M/1": lambda: mm1(0.9)[0], "cancelled timers": lambda: watchdogs(100)}
@@ -26,6 +25,6 @@ def main() -> None:
 
 if __name__ == "__main__" and sys.argv[1:]:
     MODELS[sys.argv[1]]().run(events=int(sys.argv[3]), engine=sys.argv[2])
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    print(own_peak_memory())
 elif __name__ == "__main__":
     main()
