@@ -23,7 +23,7 @@ from cnpy.compiler._types import (
 )
 from cnpy.compiler._values import UNKNOWN, Emitter, Value, float_operand, integer
 
-_NAMES = {
+NAMES = {
     "+": "add",
     "-": "sub",
     "*": "mul",
@@ -113,7 +113,7 @@ def _binary(out: Emitter, written: str, left: Value, right: Value, exact: bool) 
     symbol, a, b = written.rstrip("="), left.atom, right.atom
     if not (is_number(a) and is_number(b)) or symbol == "@":
         return _on_objects(out, written, left, right)
-    refuse_redefined(out, [f"__{side}{_NAMES[symbol]}__" for side in ("", "r", "i")], a, b)
+    refuse_redefined(out, [f"__{side}{NAMES[symbol]}__" for side in ("", "r", "i")], a, b)
     if a is b is BOOL:
         if symbol in "&|^":
             return Value((BOOL,), _integers.binary(out, symbol, left, right, False).words)
@@ -157,7 +157,7 @@ def _fold(out: Emitter, symbol: str, a: Any, b: Any) -> Value | None:
     if a is UNKNOWN or b is UNKNOWN or (symbol in ("**", "<<") and abs(b) > 1024):
         return None
     try:
-        return out.literal(getattr(operator, f"__{_NAMES[symbol]}__")(a, b))
+        return out.literal(getattr(operator, f"__{NAMES[symbol]}__")(a, b))
     except (ArithmeticError, ValueError, TypeError):
         return None
 
@@ -181,7 +181,7 @@ def _on_objects(out: Emitter, written: str, left: Value, right: Value) -> Value:
         return out.make_tuple([*out.fields(left), *out.fields(right)])
     if symbol == "|" and isinstance(right.const, type):
         return out.make_tuple([left, right])
-    name = _NAMES[symbol]
+    name = NAMES[symbol]
     attempts = [(f"__i{name}__", left, right)] if written != symbol else []
     direct, reflected = (f"__{name}__", left, right), (f"__r{name}__", right, left)
     # A subclass on the right goes first, if it has a reflected method of its own.

@@ -67,7 +67,7 @@ def get_item(out: Emitter, array: Value, index: Value) -> Value:
 def set_item(out: Emitter, array: Value, index: Value, value: Value) -> Value:
     def case(one: Value, item: Value) -> Value:
         atom = array.atom
-        atom.group.written = True
+        atom.group.written = out.instance.has_effects = True
         address, axes = _locate(out, array, one)
         if axes < atom.ndim:
             raise Unsupported(_WHOLE_ARRAYS, "loop over the elements")

@@ -2,6 +2,8 @@
 
 import dataclasses
 import functools
+import itertools
+import logging
 import types
 from collections.abc import Callable
 from typing import Any
@@ -10,8 +12,16 @@ from cnpy._marks import VALUE
 from cnpy.compiler import _arrays, _calls, _heap
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._python import ABSENT, is_library, is_runtime, lookup, owner, record_fields
-from cnpy.compiler._runtime import primitives, sequences
+from cnpy.compiler._python import (
+    ABSENT,
+    LOG_LEVELS,
+    is_library,
+    is_runtime,
+    lookup,
+    owner,
+    record_fields,
+)
+from cnpy.compiler._runtime import mappings, primitives, sequences, tools
 from cnpy.compiler._runtime.classes import class_of, python_class
 from cnpy.compiler._runtime.structs import Super
 from cnpy.compiler._types import (
@@ -30,6 +40,11 @@ from cnpy.compiler._values import UNKNOWN, Emitter, Value, constant, integer
 
 _Absent = Callable[[], Value]
 _OF_OBJECT = {"__init__": primitives.do_nothing, "__setattr__": primitives.set_field}
+_OF_LOGGER = {*LOG_LEVELS, "log", "isEnabledFor"}
+_CLASS_METHODS = {
+    (dict, "fromkeys"): mappings.from_keys,
+    (itertools.chain, "from_iterable"): tools.chain_from_iterable,
+}
 
 
 def member(out: Emitter, cls: type, name: str, after: type | None = None) -> Any:
@@ -80,6 +95,9 @@ def _get(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:
         return _of_class(out, subject, name, absent)
     if isinstance(atom, Const) and isinstance(atom.value, types.ModuleType | type):
         return _of_namespace(out, atom.value, name, absent)
+    if isinstance(atom, Const) and isinstance(atom.value, logging.Logger) and name in _OF_LOGGER:
+        if not out.program.guarded((atom.value, name, "patched"), lambda: name in vars(atom.value)):
+            return bind(out, member(out, atom.cls, name), subject)
     if isinstance(atom, Symbol) and atom.members:
         return _of_enum(out, subject, name, absent)
     if isinstance(atom, Container) and out.instance.in_runtime and name in memory.CONTAINER_FIELDS:
@@ -163,6 +181,8 @@ def _of_namespace(out: Emitter, space: Any, name: str, absent: _Absent) -> Value
     """An attribute of a module or of a class itself."""
     if space is object and name in _OF_OBJECT:
         return constant(_OF_OBJECT[name])
+    if (space, name) in _CLASS_METHODS:
+        return constant(_CLASS_METHODS[space, name])
     if isinstance(space, type) and isinstance(lookup(space, name), classmethod):
         return _unwrap(out, space, name, member(out, space, name))
     stored = lookup(space, name) if isinstance(space, type) else ABSENT
@@ -207,6 +227,7 @@ def _put(out: Emitter, subject: Value, name: str, value: Value) -> Value:
     if isinstance(atom, Container) and out.instance.in_runtime:
         # The index of a dict is a cache: building it leaves a constant table constant.
         atom.group.written |= name != "indexed"
+        out.instance.has_effects |= name != "indexed"
         out.store("i", value.words, *_heap.header_word(out, subject, name))
         return constant(None)
     if isinstance(atom, Const) and isinstance(atom.value, type | types.ModuleType):
@@ -215,7 +236,7 @@ def _put(out: Emitter, subject: Value, name: str, value: Value) -> Value:
     if isinstance(atom, Record | Number | Container):
         out.trap()
     if not isinstance(atom, Shape) or atom.cls is types.FunctionType or name == "__class__":
-        _calls.refuse(out, f"assigning to .{name}", subject)
+        _calls.refuse(out, f"assigning to `.{name}` of", subject)
     if method(out, atom, "__setattr__"):
         if dataclasses.is_dataclass(atom.cls) and atom.cls.__dataclass_params__.frozen:  # type: ignore[union-attr]
             out.trap()

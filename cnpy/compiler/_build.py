@@ -3,7 +3,7 @@
 import threading
 from typing import Any
 
-from cnpy.compiler import _builtins, _math, _native, _primitives  # noqa: F401 (they register)
+from cnpy.compiler import _builtins, _math, _native, _output, _primitives  # noqa: F401 (register)
 from cnpy.compiler._census import Census, Misfit
 from cnpy.compiler._errors import CompileError, Unsupported
 from cnpy.compiler._link import Image

@@ -1,10 +1,11 @@
-"""Python's builtins, and the functions of ``heapq``, ``bisect`` and ``operator``."""
+"""Python's builtins, and the functions of ``heapq``, ``bisect``, ``itertools`` and ``operator``."""
 
 import bisect
 import collections
 import dataclasses
 import functools
 import heapq
+import itertools
 import operator
 import sys
 import typing
@@ -22,11 +23,20 @@ from cnpy.compiler import (
 )
 from cnpy.compiler._calls import lowers
 from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._runtime import iterators, mappings, numbers, reductions, sequences, sorting
+from cnpy.compiler._runtime import (
+    iterators,
+    mappings,
+    numbers,
+    reductions,
+    sequences,
+    sorting,
+    tools,
+)
 from cnpy.compiler._runtime.classes import python_class
 from cnpy.compiler._types import FLOAT, INT, STR, Record
 from cnpy.compiler._values import UNKNOWN, Emitter, Value, constant, integer, known
 
+_LONGEST_SELECTION = 4  # each place nests the generators one level deeper
 _WRITTEN_IN_THE_RUNTIME: dict[Any, Any] = {
     range: iterators.make_range,
     enumerate: iterators.make_enumerate,
@@ -42,6 +52,14 @@ _WRITTEN_IN_THE_RUNTIME: dict[Any, Any] = {
     filter: reductions.filtered,
     divmod: numbers.quotient_and_rest,
     pow: numbers.power,
+    itertools.accumulate: tools.accumulate,
+    itertools.chain: tools.chain,
+    itertools.count: tools.count,
+    itertools.islice: tools.islice,
+    itertools.pairwise: tools.pairwise,
+    itertools.repeat: tools.repeat,
+    itertools.takewhile: tools.takewhile,
+    functools.reduce: tools.reduce,
     heapq.heappush: sorting.heappush,
     heapq.heappop: sorting.heappop,
     heapq.heapreplace: sorting.heapreplace,
@@ -76,8 +94,62 @@ _creates(sorted, list, sequences.make_sorted)
 _creates(collections.deque, collections.deque, sequences.fill_deque)
 _creates(set, set, mappings.fill_set)
 _creates(frozenset, frozenset, mappings.fill_set)
-_creates(dict, dict, mappings.fill_dict)
-_creates(collections.OrderedDict, collections.OrderedDict, mappings.fill_dict)
+_creates(dict, dict, mappings.fill_dict_and_names)
+_creates(collections.OrderedDict, collections.OrderedDict, mappings.fill_dict_and_names)
+
+
+@lowers(mappings.fill_dict_and_names)
+def _fill_dict(out: Emitter, table: Value, /, *pairs: Value, **named: Value) -> Value:
+    _calls.call_python(out, mappings.fill_dict, table, *pairs)
+    for name, value in named.items():
+        _items.set_item(out, table, out.literal(name) or table, value)
+    return table
+
+
+@lowers(mappings.Dict.update)
+def _update(out: Emitter, table: Value, /, *pairs: Value, **named: Value) -> Value:
+    _fill_dict(out, table, *pairs, **named)
+    return constant(None)
+
+
+@lowers(itertools.product)
+def _product(out: Emitter, *iterables: Value, repeat: Value | None = None) -> Value:
+    if repeat is None:
+        return _calls.call_python(out, tools.product, *iterables)
+    pools = [_calls.call_python(out, tools.pool_of, iterable) for iterable in iterables]
+    return _calls.call_python(out, tools.product, *pools * _tuple_length(out, repeat))
+
+
+def _selects(original: Any, function: Any) -> None:
+    @lowers(original)
+    def select(out: Emitter, iterable: Value, r: Value) -> Value:
+        places = out.make_tuple([constant(None)] * _tuple_length(out, r))
+        return _calls.call_python(out, function, iterable, places)
+
+
+_selects(itertools.combinations, tools.combinations)
+_selects(itertools.permutations, tools.permutations)
+
+
+def _tuple_length(out: Emitter, length: Value) -> int:
+    if type(length.const) is not int or not 0 <= length.const <= _LONGEST_SELECTION:
+        raise Unsupported(
+            f"the length of these tuples must be a constant of at most {_LONGEST_SELECTION}",
+            "write the loops out",
+        )
+    return length.const
+
+
+def _operator(function: Any, operation: Any, symbol: str) -> None:
+    @lowers(function)
+    def apply(out: Emitter, left: Value, right: Value, /) -> Any:
+        return operation(out, symbol, left, right)
+
+
+for _symbol, _name in _arithmetic.NAMES.items():
+    _operator(getattr(operator, f"__{_name}__"), _arithmetic.binary, _symbol)
+for _symbol, _name in _compare.NAMES.items():
+    _operator(getattr(operator, _name), _compare.compare, _symbol)
 
 
 @lowers(collections.defaultdict)
@@ -111,7 +183,7 @@ def _int(out: Emitter, value: Value | None = None) -> Value:
             return _arithmetic.float_to_integer(out, one.words[0])
         if _integers.is_integer(one.atom):
             return one if len(one.words) > 1 else Value((INT,), one.words)
-        return _calls.special(out, one, "__int__")
+        return _int(out, _calls.require(out, _calls.special(out, one, "__int__"), int))
 
     return out.split(value or integer(0), case)
 

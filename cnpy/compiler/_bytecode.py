@@ -92,16 +92,25 @@ _ADDERS = {
     "DICT_UPDATE": ("update", 1),
     "MAP_ADD": ("__setitem__", 2),
 }
+_STARRED = "`*` beside other items in a call or a tuple cannot be compiled; write the items out"
 _REFUSED = {
-    "BEFORE_WITH": "`with` cannot be compiled",
-    "LOAD_SPECIAL": "`with` cannot be compiled",
+    "BEFORE_WITH": "`with` cannot be compiled; call methods before and after instead",
+    "LOAD_SPECIAL": "`with` cannot be compiled; call methods before and after instead",
+    "INTRINSIC_LIST_TO_TUPLE": _STARRED,
+    "LIST_TO_TUPLE": _STARRED,
+    "CALL_FUNCTION_EX": "`*` with keywords in a call cannot be compiled; name the arguments",
     "IMPORT_NAME": "`import` cannot be compiled; move it to the top of the file",
     "DICT_MERGE": "`**` in a call cannot be compiled; name the arguments",
     "DELETE_ATTR": "deleting an attribute cannot be compiled; set it to None",
     "MATCH_MAPPING": "a dict as a pattern cannot be compiled; test its keys with `if`",
     "GET_YIELD_FROM_ITER": "`yield from` cannot be compiled; write the loop",
 }
+_DEFAULTS = "an inner function with a default argument cannot be compiled; pass the argument"
 _CONVERSIONS = {1: str, 2: repr, 3: ascii}
+_NONLOCAL = (
+    "`nonlocal`, or `:=` in a comprehension, cannot be compiled; "
+    "keep the state in an attribute, or write a loop"
+)
 _RING = frozenset("+ - * << >> ^ |".split())
 _REDUCING = frozenset("& % >>".split())
 
@@ -137,7 +146,7 @@ def _simplify(instruction: dis.Instruction, code: CodeType) -> list[Op]:
     if name in _IGNORED:
         return []
     if name == "STORE_DEREF" and value in code.co_freevars:
-        return [Op("refuse", "`nonlocal` cannot be compiled; use an attribute")]
+        return [Op("refuse", _NONLOCAL)]
     if name in _SAME:
         return [Op(_SAME[name], value)]
     if name in _FIXED:
@@ -182,7 +191,7 @@ def _simplify(instruction: dis.Instruction, code: CodeType) -> list[Op]:
         case "SET_FUNCTION_ATTRIBUTE" if not number & 3:
             return [Op("capture")] if number == 8 else [Op("swap", 2), _POP]
         case "MAKE_FUNCTION" | "SET_FUNCTION_ATTRIBUTE":
-            return [Op("refuse", "an inner function with a default argument cannot be compiled")]
+            return [Op("refuse", _DEFAULTS)]
         case "CONVERT_VALUE":
             return [Op("convert", (_CONVERSIONS[number], 1))]
         case "FORMAT_VALUE":

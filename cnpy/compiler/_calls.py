@@ -1,5 +1,6 @@
 """Calls: of functions, methods, classes, and of what the compiler has its own code for."""
 
+import enum
 import functools
 import inspect
 import operator
@@ -7,11 +8,13 @@ import types
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeVar
 
-from cnpy.compiler import _attributes, _heap, _items, _strings
+from cnpy.compiler import _attributes, _heap, _items, _strings, _unordered
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._ir import result_type, typed
 from cnpy.compiler._python import (
     ABSENT,
+    CONTAINERS,
+    is_derived_order,
     is_library,
     is_plain_class,
     is_runtime,
@@ -19,8 +22,10 @@ from cnpy.compiler._python import (
     read_field,
     record_fields,
 )
+from cnpy.compiler._runtime import iterators
+from cnpy.compiler._runtime.classes import python_class
 from cnpy.compiler._runtime.structs import Closure, Generator, Struct
-from cnpy.compiler._types import MISSING, NONE, Atom, Const, Number, Record, Shape, describe, layout
+from cnpy.compiler._types import MISSING, NONE, Atom, Const, Number, Record, Shape, layout
 from cnpy.compiler._values import UNSET, Emitter, Value, constant
 
 _F = TypeVar("_F", bound=Callable[..., Value])
@@ -28,16 +33,30 @@ _F = TypeVar("_F", bound=Callable[..., Value])
 _LOWERINGS: dict[int, Callable[..., Value]] = {}
 _REPLACEMENTS: dict[int, Any] = {}
 _ADVICE = {
-    "print": "print after the run, or only `if VERBOSE:` with a global that is False",
     "str": "strings serve only as labels, so keep the parts in a tuple or an object",
     "random": "draw from cnpy.random, with rng=sim.stream(name)",
     "numpy": "loop over single values, with `math` and `sample()`, or make a table in __init__",
     "scipy": "use `math`, or compute a table in __init__",
-    "logging": "log after the run, or only `if VERBOSE:` with a global that is False",
+    "logging": "call `debug`, `info` and so on of a plain logger that is made before the run",
     "itertools": "write the loop out, and count in an attribute",
     "functools": "use a plain function or a lambda",
+    "_lru_cache_wrapper": "leave out the cache, or keep the results in a dict",
+    "statistics": "compute it from sum() and len(), or put the values into a cnpy.stats.Moments",
+    "fsum": "use sum()",
+    "Counter": "use defaultdict(int), or make the Counter in __init__",
+    "id": "give each object a number of its own",
+    "time": "read the clock before and after the run; the model's time is `self.now`",
     "copy": "call the class to make the copy",
 }
+
+_OPERATIONS = {
+    "__getitem__": "indexing",
+    "__setitem__": "assigning to an item of",
+    "__delitem__": "deleting an item of",
+    "__iter__": "a loop over",
+    "hashing": "hashing",
+}
+_NOUNS = {"_lru_cache_wrapper": "cached function", "ndarray": "whole array"}
 
 
 class Body:
@@ -94,16 +113,38 @@ def special(out: Emitter, subject: Value, name: str, *arguments: Value) -> Value
     return out.split(subject, case)
 
 
-def refuse(out: Emitter, what: str, *operands: Value) -> NoReturn:
+def require(out: Emitter, result: Value, cls: type) -> Value:
+    """The `result` of a special method, after a trap unless it is of the class Python demands."""
+    fitting = tuple(atom for atom in result.type if issubclass(python_class(atom), cls))
+    if fitting == result.type:
+        return result
+    if not fitting:
+        out.trap()
+    out.trap_if(out.emit(f"icmp eq i64 {out.is_one_of(result, fitting).words[0]}, 0"))
+    return out.convert(result, fitting)
+
+
+def refuse(out: Emitter, what: str, *operands: Value, advice: str = "") -> NoReturn:
     """End a path on an operation that has no translation: a trap if Python would raise too."""
     atoms = [operand.atom for operand in operands]
     # We know all the methods of these, so what we cannot do with them, Python cannot either.
     if any(atom in (NONE, MISSING) or _is_users_class(atom) for atom in atoms):
         out.trap()
+    what = _OPERATIONS.get(what) or (what if " " in what else f"`{what.strip('_')}` on")
     if any(map(_strings.is_string, atoms)):
-        raise Unsupported(f"`{what.strip('_')}` on a string cannot be compiled", _ADVICE["str"])
-    named = " and ".join(describe((atom,)) for atom in atoms)
-    raise Unsupported(f"`{what.strip('_')}` on {named} cannot be compiled", _advice(atoms[0].cls))
+        raise Unsupported(f"{what} a string cannot be compiled", _ADVICE["str"])
+    named = " and ".join(map(_noun, atoms))
+    if issubclass(atoms[0].cls, Struct) or atoms[0].cls in CONTAINERS:
+        advice = advice or "write it as a loop over the items"
+    raise Unsupported(f"{what} {named} cannot be compiled", advice or _advice(atoms[0].cls))
+
+
+def _noun(atom: Atom) -> str:
+    if isinstance(atom, Const):
+        return f"`{atom}`"
+    name = python_class(atom).__name__ if isinstance(atom, Record) else str(atom)
+    name = _NOUNS.get(name, name).removeprefix("an ")
+    return f"{'an' if name[0] in 'aeiouAEIO' else 'a'} {name}"
 
 
 def _is_users_class(atom: Atom) -> bool:
@@ -142,7 +183,7 @@ def _call_case(
         )
     method = _attributes.method(out, atom, "__call__")
     if method is None:
-        refuse(out, "a call", callee)
+        refuse(out, "a call of", callee)
     return call_python(out, method, callee, *arguments, **keywords)
 
 
@@ -150,26 +191,41 @@ def _call_constant(
     out: Emitter, callee: Any, arguments: Sequence[Value], keywords: dict[str, Value]
 ) -> Value:
     name = getattr(callee, "__qualname__", None) or getattr(callee, "__name__", "this")
+    if _unordered.applies(callee, arguments, keywords):
+        return _unordered.consume(out, callee, arguments[0], keywords)
     if lowering := _LOWERINGS.get(id(callee)):
         try:
             inspect.signature(lowering).bind(out, *arguments, **keywords)
         except TypeError:
-            raise Unsupported(f"`{name}` with these arguments cannot be compiled") from None
+            raise _other_arguments(name) from None
         return lowering(out, *arguments, **keywords)
     if isinstance(callee, operator.attrgetter | operator.itemgetter) and len(arguments) == 1:
         return _call_getter(out, callee, arguments[0])
     callee = _REPLACEMENTS.get(id(callee), callee)
-    if isinstance(callee, types.FunctionType) and not is_library(callee):
-        return _call_function(out, callee, arguments, keywords)
+    if isinstance(callee, types.FunctionType):
+        if not is_library(callee) or is_derived_order(callee):
+            return _call_function(out, callee, arguments, keywords)
     if isinstance(callee, type):
         of_metaclass = _attributes.member(out, type(callee), "__call__")
         if isinstance(of_metaclass, types.FunctionType) and not is_library(of_metaclass):
             return _call_function(out, of_metaclass, [constant(callee), *arguments], keywords)
+        if _has_plain_members(callee) and len(arguments) == 1 and not keywords:
+            return call_python(out, iterators.member_with_value, constant(callee), *arguments)
         if (names := record_fields(callee)) is not None:
             return _new_record(out, callee, names, arguments, keywords)
         if is_plain_class(callee) and lookup(callee, "__new__") is vars(object)["__new__"]:
             return _new_object(out, callee, arguments, keywords)
     raise Unsupported(f"a call of `{name}` cannot be compiled", _advice(callee))
+
+
+def _other_arguments(name: str) -> Unsupported:
+    return Unsupported(f"`{name}` with these arguments cannot be compiled", "use its simplest form")
+
+
+def _has_plain_members(cls: type) -> bool:
+    """Whether `cls` is an enum whose members are all listed, and each shows its true value."""
+    listed = issubclass(cls, enum.Enum) and not issubclass(cls, enum.Flag)
+    return listed and lookup(cls, "value") is lookup(enum.Enum, "value")
 
 
 def _call_getter(out: Emitter, getter: Any, subject: Value) -> Value:
@@ -210,7 +266,10 @@ def _call_body(
     """Call code whose defaults and free variables come from `outside`."""
     code = body.code
     if code.co_flags & (inspect.CO_VARKEYWORDS | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR):
-        raise Unsupported(f"`{code.co_qualname}` takes ** or is async, and cannot be compiled")
+        raise Unsupported(
+            f"`{code.co_qualname}` takes ** or is async, and cannot be compiled",
+            "make it a plain function that names its parameters",
+        )
 
     count = code.co_argcount + code.co_kwonlyargcount
     names = code.co_varnames[:count]
@@ -220,7 +279,7 @@ def _call_body(
     named = set(names[code.co_posonlyargcount :]) - given.keys()
     if (extra and not takes_extra) or not keywords.keys() <= named:
         if is_runtime(body.scope):
-            raise Unsupported(f"`{code.co_name}` with these arguments cannot be compiled")
+            raise _other_arguments(code.co_name)
         out.trap()
     given |= keywords
     bound = {name: given.get(name) or _heap.require_set(out, outside(name)) for name in names}
@@ -265,7 +324,10 @@ def _new_record(
         return _heap.require_set(out, value)
 
     given = dict(zip(names, arguments)) | keywords
-    return out.record(cls, None, [given.get(name) or default(name) for name in names])
+    record = out.record(cls, None, [given.get(name) or default(name) for name in names])
+    if issubclass(cls, tuple) and (initialiser := _attributes.method(out, record.atom, "__init__")):
+        require(out, call_python(out, initialiser, record, *arguments, **keywords), type(None))
+    return record
 
 
 def _new_object(
@@ -278,7 +340,7 @@ def _new_object(
     thing = _heap.new_object(out, cls)
     initialiser = _attributes.method(out, thing.atom, "__init__")
     if initialiser is not None:
-        call_python(out, initialiser, thing, *arguments, **keywords)
+        require(out, call_python(out, initialiser, thing, *arguments, **keywords), type(None))
     elif arguments or keywords:
         out.trap()
     return thing

@@ -4,7 +4,7 @@ import operator
 import types
 from collections.abc import Sequence
 
-from cnpy.compiler import _arithmetic, _attributes, _calls, _heap, _integers, _strings
+from cnpy.compiler import _arithmetic, _attributes, _calls, _heap, _integers, _items, _strings
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._census import IDENTITY
 from cnpy.compiler._errors import OVERFLOW, Unsupported
@@ -25,7 +25,7 @@ from cnpy.compiler._types import (
 )
 from cnpy.compiler._values import UNKNOWN, Emitter, Value, integer, known
 
-_NAMES = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+NAMES = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _GOLDEN = 0x9E3779B97F4A7C15
 
@@ -43,9 +43,10 @@ def truth(out: Emitter, value: Value) -> Value:
 def _truth(out: Emitter, value: Value) -> Value:
     value = _arithmetic.widen_narrow(out, value)
     atom = value.atom
-    for name in ("__bool__", "__len__"):
-        if _attributes.method(out, atom, name) and not isinstance(atom, Array):
-            return truth(out, _calls.special(out, value, name))
+    if _attributes.method(out, atom, "__bool__"):
+        return _calls.require(out, _calls.special(out, value, "__bool__"), bool)
+    if _attributes.method(out, atom, "__len__"):
+        return truth(out, _items.length(out, value))
     if _strings.is_built(atom):
         return _truth(out, _strings.letters(out, value))
     if value.const is not UNKNOWN:
@@ -60,7 +61,7 @@ def _truth(out: Emitter, value: Value) -> Value:
         return known(bool(atom.fields) or not issubclass(atom.cls, tuple))
     if not (hasattr(atom.cls, "__bool__") or hasattr(atom.cls, "__len__")):
         return known(True)
-    _calls.refuse(out, "a test of truth", value)
+    _calls.refuse(out, "a test of the truth of", value)
 
 
 def negate(out: Emitter, value: Value) -> Value:
@@ -157,7 +158,7 @@ def _compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
     left, right = _arithmetic.widen_narrow(out, left), _arithmetic.widen_narrow(out, right)
     a, b = left.atom, right.atom
     if _arithmetic.is_number(a) and _arithmetic.is_number(b):
-        names = [f"__{_NAMES[each]}__" for each in (symbol, _MIRRORED[symbol])]
+        names = [f"__{NAMES[each]}__" for each in (symbol, _MIRRORED[symbol])]
         _arithmetic.refuse_redefined(out, names, a, b)
         return _numbers(out, symbol, left, right)
     if _strings.is_string(a) and _strings.is_string(b) and not a is b is STR:
@@ -171,8 +172,8 @@ def _compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
     if symbol == "!=" and not any(_attributes.method(out, atom, "__ne__") for atom in (a, b)):
         return negate(out, truth(out, _compare(out, "==", left, right)))
     attempts = [
-        (f"__{_NAMES[symbol]}__", left, right),
-        (f"__{_NAMES[_MIRRORED[symbol]]}__", right, left),
+        (f"__{NAMES[symbol]}__", left, right),
+        (f"__{NAMES[_MIRRORED[symbol]]}__", right, left),
     ]
     if b.cls is not a.cls and issubclass(b.cls, a.cls):
         attempts.reverse()
@@ -219,7 +220,7 @@ def _is_unknowable(atom: Atom) -> bool:
 def _in_order(out: Emitter, symbol: str, left: Sequence[Value], right: Sequence[Value]) -> Value:
     """Compare tuples: by the first items that differ, or else by length."""
     if not left or not right:
-        return known(getattr(operator, _NAMES[symbol])(len(left), len(right)))
+        return known(getattr(operator, NAMES[symbol])(len(left), len(right)))
     if symbol != "==" and all(_is_unordered_record(out, atom) for atom in left[0].type):
         # Python raises unless they are equal; code for every pair of classes is not worth that.
         out.trap()
@@ -246,7 +247,7 @@ def _is_unordered_record(out: Emitter, atom: Atom) -> bool:
 
 
 def _numbers(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
-    name = _NAMES[symbol]
+    name = NAMES[symbol]
     if left.const is not UNKNOWN and right.const is not UNKNOWN:
         return known(bool(getattr(operator, name)(left.const, right.const)))
     integers = [side for side in (left, right) if not _arithmetic.is_float(side.atom)]
@@ -281,14 +282,14 @@ def _hash_case(out: Emitter, value: Value) -> str:
     if atom.cls.__hash__ is None:
         out.trap()
     if _attributes.method(out, atom, "__hash__"):
-        return raw_hash(out, _calls.special(out, value, "__hash__"))
+        return raw_hash(out, _calls.require(out, _calls.special(out, value, "__hash__"), int))
     if isinstance(atom, Shape):
         atom.hashed.widen((NONE,))
         return _heap.require_set(out, _heap.load_field(out, value, IDENTITY)).words[0]
     if _strings.is_string(atom) or _strings.is_string_enum(atom):
         return _strings.hash_of(out, value).words[0]
     if isinstance(atom, Container) or _is_unknowable(atom):
-        _calls.refuse(out, "use as a key", value)
+        _calls.refuse(out, "hashing", value, advice="as a key, use a tuple written out: (a, b)")
     if isinstance(atom, Record):
         total = "1"
         for field in out.fields(value):
@@ -297,11 +298,22 @@ def _hash_case(out: Emitter, value: Value) -> str:
             )
         return total
     if atom.words == "f":
-        (word,) = value.words
-        whole = out.call_external("i64", "llvm.fptosi.sat.i64.f64", f"double {word}")
-        is_whole = out.emit(f"fcmp oeq double {word}, {out.emit(f'sitofp i64 {whole} to double')}")
-        bits = out.emit(f"bitcast double {word} to i64")
-        return out.select(
-            is_whole, "i", whole, out.emit(f"xor i64 {bits}, {out.emit(f'lshr i64 {bits}, 32')}")
-        )
+        return _hash_float(out, value.words[0])
     return value.words[0] if value.words else "0"
+
+
+def _hash_float(out: Emitter, word: str) -> str:
+    """A whole number hashes as the integer that it equals: by its lowest 64 bits."""
+    whole = out.call_external("i64", "llvm.fptosi.sat.i64.f64", f"double {word}")
+    is_whole = out.emit(f"fcmp oeq double {word}, {out.emit(f'sitofp i64 {whole} to double')}")
+    bits = out.emit(f"bitcast double {word} to i64")
+    mixed = out.emit(f"xor i64 {bits}, {out.emit(f'lshr i64 {bits}, 32')}")
+    # From 2**63 to 2**127 it is the 53 bits of its fraction, shifted left by 11 to 75 places.
+    exponent = out.emit(f"and i64 {out.emit(f'lshr i64 {bits}, 52')}, 2047")
+    shift = out.emit(f"sub i64 {exponent}, 1075")
+    is_wide = out.emit(f"icmp ule i64 {out.emit(f'sub i64 {shift}, 11')}, 64")
+    fraction = out.emit(f"or i64 {out.emit(f'and i64 {bits}, {2**52 - 1}')}, {2**52}")
+    shifted = out.emit(f"shl i64 {fraction}, {shift}")
+    low = out.select(out.emit(f"icmp ult i64 {shift}, 64"), "i", shifted, "0")
+    low = out.select(out.emit(f"icmp slt i64 {bits}, 0"), "i", out.emit(f"sub i64 0, {low}"), low)
+    return out.select(is_wide, "i", low, out.select(is_whole, "i", whole, mixed))

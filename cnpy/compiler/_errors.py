@@ -11,6 +11,11 @@ HAND_OVER = "this asks for the interpreter"
 INTERRUPTED = "the run was interrupted"
 NO_MEMORY = "the model's memory is full"
 
+SET_ORDER = (
+    "the order of a set depends on hashing, so this loop over one cannot be compiled",
+    "loop over sorted(items), without a key, or keep the items in a list or a dict",
+)
+
 
 class CompileError(Exception):
     """The model cannot run in the compiled engine; the message says where, and what to change."""

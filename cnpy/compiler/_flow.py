@@ -1,6 +1,7 @@
 """The basic blocks of a function, and what is known about them before types are."""
 
 import functools
+from collections.abc import Iterable
 from types import CodeType
 
 from cnpy.compiler._bytecode import Op, operations
@@ -62,10 +63,18 @@ def _cut(ops: list[Op]) -> list[BasicBlock]:
     return blocks
 
 
-def reachable_from(start: BasicBlock) -> list[BasicBlock]:
+def can_be_skipped(code: CodeType, offset: int) -> bool:
+    """Whether `code` has a way to return that avoids the instruction at `offset`."""
+    blocks = basic_blocks(code, code.co_filename)
+    avoided = {block for block in blocks if any(op.offset == offset for op in block.ops)}
+    others = [] if blocks[0] in avoided else reachable_from(blocks[0], avoided)
+    return any(op.name == "return" for block in others for op in block.ops)
+
+
+def reachable_from(start: BasicBlock, avoided: Iterable[BasicBlock] = ()) -> list[BasicBlock]:
     seen, pending = {start}, [start]
     while pending:
-        fresh = set(pending.pop().successors) - seen
+        fresh = set(pending.pop().successors).difference(seen, avoided)
         seen |= fresh
         pending += fresh
     return sorted(seen, key=lambda block: block.index)

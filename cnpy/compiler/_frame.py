@@ -12,11 +12,13 @@ from cnpy.compiler import (
     _items,
     _patterns,
     _strings,
+    _unordered,
 )
 from cnpy.compiler._bytecode import Op
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._python import ABSENT
 from cnpy.compiler._runtime.structs import Closure, Slice, Super
+from cnpy.compiler._runtime.unordered import Unordered
 from cnpy.compiler._types import NULL, Container, Record, Type
 from cnpy.compiler._values import UNSET, Emitter, Value, constant
 
@@ -199,7 +201,10 @@ class Frame:
         return self.out.record(Closure, function.atom.detail, self.out.fields(cells))
 
     def _iterate(self, _: Any) -> Value:
-        return _items.iterate(self.out, self.stack.pop())
+        subject = self.stack.pop()
+        if _unordered.is_set(subject) and self.stack and _is_generator_expression(self.stack[-1]):
+            return self.out.record(Unordered, None, [subject])
+        return _items.iterate(self.out, subject)
 
     def _unpack(self, count: int) -> None:
         self.stack += reversed(_patterns.unpack(self.out, self.stack.pop(), count))
@@ -251,6 +256,13 @@ class Frame:
         method, count, depth = arg
         row = self._take(count)
         _calls.special(self.out, self.stack[-depth], method, *row)
+
+
+def _is_generator_expression(value: Value) -> bool:
+    return any(
+        isinstance(atom, Record) and atom.cls is Closure and atom.detail.code.co_name == "<genexpr>"  # type: ignore[attr-defined]
+        for atom in value.type
+    )
 
 
 def _assigned_too_late(name: str) -> Unsupported:

@@ -132,6 +132,7 @@ def load_field(out: Emitter, thing: Value, name: str) -> Value:
 def store_field(out: Emitter, thing: Value, name: str, value: Value) -> Value:
     slot = out.program.field(thing.atom, name)
     admit(slot, value)
+    out.instance.has_effects = True
     store_slot(out, slot, value, _field_pointer(out, thing, name), slot)
     return constant(None)
 

@@ -14,10 +14,22 @@ from cnpy.compiler import (
     _strings,
 )
 from cnpy.compiler import _memory_map as memory
-from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._runtime import iterators
+from cnpy.compiler._errors import SET_ORDER, Unsupported
+from cnpy.compiler._runtime import iterators, unordered
 from cnpy.compiler._runtime.structs import Generator, Iterator, Slice
-from cnpy.compiler._types import BIG, INT, NONE, STR, Array, Atom, Number, Record, Shape, Type
+from cnpy.compiler._types import (
+    BIG,
+    INT,
+    NONE,
+    STR,
+    Array,
+    Atom,
+    Container,
+    Number,
+    Record,
+    Shape,
+    Type,
+)
 from cnpy.compiler._values import UNKNOWN, Emitter, Value, integer, known
 
 
@@ -27,7 +39,7 @@ def is_tuple(atom: Atom) -> bool:
 
 def parts(out: Emitter, value: Value) -> Sequence[Value]:
     if not is_tuple(value.atom):
-        _calls.refuse(out, "`*` in a call", value)
+        _calls.refuse(out, "in a call, `*` before", value, advice="pass the arguments one by one")
     return out.fields(value)
 
 
@@ -42,7 +54,7 @@ def as_index(out: Emitter, value: Value) -> Value:
             return integer(one.words[0] if one.const is UNKNOWN else int(one.const))
         if isinstance(one.atom, Number) or one.atom is STR:
             out.trap()
-        return _calls.special(out, one, "__index__")
+        return as_index(out, _calls.require(out, _calls.special(out, one, "__index__"), int))
 
     return out.split(value, case)
 
@@ -101,7 +113,12 @@ def length(out: Emitter, subject: Value) -> Value:
             return integer(len(one.const))
         if is_plain_tuple(out, one, "__len__"):
             return integer(len(one.atom.fields))
-        return _calls.special(out, one, "__len__")
+        size = _calls.special(out, one, "__len__")
+        if isinstance(one.atom, Container) or one.atom.cls.__module__.startswith("cnpy."):
+            return size  # ours are never negative, and hot
+        size = as_index(out, size)
+        out.trap_if(out.emit(f"icmp slt i64 {size.words[0]}, 0"))
+        return size
 
     return out.split(subject, case)
 
@@ -141,10 +158,7 @@ def iterate(out: Emitter, subject: Value) -> Value:
         if isinstance(one.atom, Array):
             return out.record(iterators.Forwards, None, [one, integer(0)])
         if one.atom.cls in (set, frozenset):
-            raise Unsupported(
-                "the order of a set depends on hashing, so a loop over one cannot be compiled",
-                "use sorted(), or a dict",
-            )
+            raise Unsupported(*SET_ORDER)
         if isinstance(one.atom, Shape) and not _attributes.method(out, one.atom, "__iter__"):
             raise Unsupported(f"a loop over a {one.atom} cannot be compiled", "define __iter__")
         return _calls.special(out, one, "__iter__")
@@ -163,6 +177,8 @@ def advance(out: Emitter, iterator: Value) -> Value:
         if one.atom.cls is Generator:
             body = one.atom.detail
             return _calls.invoke(out, body, dict(zip(body.names, out.fields(one))))
+        if one.atom.cls is unordered.Unordered:
+            raise Unsupported(*SET_ORDER)
         if not issubclass(one.atom.cls, Iterator):
             raise Unsupported("an iterator with a __next__ cannot be compiled", "use `yield`")
         return _calls.special(out, one, "step")

@@ -52,7 +52,9 @@ def unpack_starred(
 
 def is_sequence(out: Emitter, subject: Value) -> Value:
     classes = {atom: python_class(atom) for atom in subject.type}
-    atoms = [a for a, cls in classes.items() if issubclass(cls, Sequence) and cls is not str]
+    atoms = [
+        a for a, cls in classes.items() if issubclass(cls, Sequence) and not issubclass(cls, str)
+    ]
     return out.is_one_of(subject, atoms)
 
 

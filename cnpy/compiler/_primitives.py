@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from cnpy import _marks
-from cnpy.compiler import _calls, _compare, _heap, _items, _strings
+from cnpy.compiler import _attributes, _calls, _compare, _heap, _items, _strings
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._calls import lowers
 from cnpy.compiler._errors import HAND_OVER, NO_MEMORY, Unsupported
@@ -35,8 +35,11 @@ def _cell(out: Emitter, container: Value, column: int, row: Value) -> tuple[str,
 
 @lowers(primitives.load)
 def _load(out: Emitter, container: Value, column: Value, row: Value) -> Value:
-    slot = container.atom.group.columns[column.const]
-    return _heap.load_slot(out, slot, *_cell(out, container, column.const, row))
+    def case(one: Value) -> Value:
+        slot = one.atom.group.columns[column.const]
+        return _heap.load_slot(out, slot, *_cell(out, one, column.const, row))
+
+    return out.split(container, case)  # a view may be of several kinds of dict
 
 
 @lowers(primitives.store)
@@ -45,6 +48,7 @@ def _store(out: Emitter, container: Value, column: Value, row: Value, value: Val
     # Admitting may have merged this container's group into another.
     group = container.atom.group
     group.written |= column.const < memory.LINK
+    out.instance.has_effects |= column.const < memory.LINK
     slot = group.columns[column.const]
     _heap.store_slot(out, slot, value, *_cell(out, container, column.const, row))
     return constant(None)
@@ -94,6 +98,11 @@ def _refuse(out: Emitter, message: Value) -> Value:
     raise Unsupported(message.const)
 
 
+@lowers(primitives.hand_over)
+def _hand_over(out: Emitter, reason: Value) -> Value:
+    out.trap(reason.const)
+
+
 @lowers(primitives.peek)
 def _peek(out: Emitter, address: Value) -> Value:
     return integer(out.emit(f"load i64, ptr {out.pointer(address.words[0])}"))
@@ -139,7 +148,10 @@ def _set_field(out: Emitter, subject: Value, name: Value, value: Value) -> Value
     def case(one: Value) -> Value:
         if not isinstance(one.atom, Shape):
             out.trap()
-        return _heap.store_field(out, one, out.known_value(name, "the attribute's name"), value)
+        field = out.known_value(name, "the attribute's name")
+        if isinstance(found := _attributes.member(out, one.atom.cls, field), property):
+            return _calls.call_python(out, found.fset, one, value)
+        return _heap.store_field(out, one, field, value)
 
     return out.split(subject, case)
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from cnpy.compiler._calls import Body
 from cnpy.compiler._census import Census
-from cnpy.compiler._errors import CompileError, Place, Unsupported
+from cnpy.compiler._errors import SET_ORDER, CompileError, Place, Unsupported
+from cnpy.compiler._runtime.unordered import without_effects
 from cnpy.compiler._translate import Translation
 from cnpy.compiler._types import MISSING, Container, Shape, Slot, Type
 
@@ -36,6 +37,7 @@ class Instance:
         self.in_runtime = code.co_filename.startswith(_RUNTIME)
         self.counts_rows = code.co_filename.startswith(_COUNTING_ROWS)
         self.dirty = True
+        self.has_effects = False  # it assigns to an attribute or an item, itself
         self.result = Slot()
         self.loop_types: dict[tuple[int, str | int], Type] = {}
         self.callees: dict[Instance, int] = {}  # and how many calls of each
@@ -92,7 +94,8 @@ class Program:
             for instance in reversed(dirty):
                 self._translate(instance)
         del self.census
-        if refusals := [each for instance in self.reachable() for each in instance.refusals]:
+        refusals = [each for instance in self.reachable() for each in instance.refusals]
+        if refusals := refusals + self._effects_in_any_order():
             raise _explain(refusals)
 
     def late(self, kind: str, subject: Hashable) -> str:
@@ -136,10 +139,19 @@ class Program:
             self._translate(instance)
         return instance
 
-    def reachable(self) -> list[Instance]:
+    def _effects_in_any_order(self) -> list[tuple[Place, str]]:
+        """Refusals for the loops over sets that turn out to change something."""
+        return [
+            (instance.place_of(0), str(Unsupported(*SET_ORDER)))
+            for instance in self.reachable()
+            if instance.code is without_effects.__code__
+            and any(callee.has_effects for callee in self.reachable(instance))
+        ]
+
+    def reachable(self, start: Instance | None = None) -> list[Instance]:
         """The instances that the entry leads to; others were made for types since widened."""
-        found = {self.entry: 1}
-        order = [self.entry]
+        order = [start or self.entry]
+        found = {order[0]: 1}
         for instance in order:
             order += [callee for callee in instance.callees if callee not in found]
             found |= instance.callees

@@ -3,6 +3,7 @@
 import collections
 import enum
 import functools
+import logging
 import sys
 import types
 from operator import attrgetter, itemgetter
@@ -19,6 +20,10 @@ CONTAINERS = frozenset(
     {list, tuple, dict, set, frozenset, collections.deque}
     | {collections.defaultdict, collections.Counter, collections.OrderedDict}
 )
+LOG_LEVELS = {
+    name: getattr(logging, name.upper())
+    for name in ("debug", "info", "warning", "error", "critical")
+}
 ABSENT: Any = Marker.MISSING
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
 _CONSTANTS = (type, types.ModuleType, Marker, np.ufunc, type(np.sum), attrgetter, itemgetter)
@@ -45,6 +50,8 @@ def _is_constant(value: Any) -> bool:
     if value is None or value is Ellipsis or value is NotImplemented:
         return True
     if type(value).__module__ == "dataclasses":  # the marker for a default that a factory makes
+        return True
+    if type(value) in (logging.Logger, logging.RootLogger):
         return True
     if isinstance(value, types.FunctionType):
         # Lambdas and inner functions are made anew with each model, so they count as its data.
@@ -83,6 +90,11 @@ def is_library(thing: Any) -> bool:
     name = getattr(thing, "__module__", None) or ""
     # Classes made by `exec` or `types.new_class` claim to be from these.
     return name not in ("builtins", "types", "abc") and name.partition(".")[0] in _LIBRARIES
+
+
+def is_derived_order(function: Any) -> bool:
+    """Whether `function` is one of the comparisons that ``functools.total_ordering`` adds."""
+    return function.__module__ == "functools" and "_from_" in function.__code__.co_name
 
 
 def is_runtime(thing: Any) -> bool:

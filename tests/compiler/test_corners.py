@@ -1,6 +1,7 @@
 """Corners of Python in which machine code must agree with the interpreter, or else refuse."""
 
 import enum
+import warnings
 from collections import OrderedDict, deque
 from collections.abc import Iterator, KeysView
 from dataclasses import dataclass
@@ -308,3 +309,67 @@ def test_an_array_that_overlaps_itself_is_not_written():
     array = np.lib.stride_tricks.as_strided(np.zeros(1), (3,), (0,))
     with pytest.raises(CompileError, match="elements share memory"):
         run_compiled(bump_first, array)
+
+
+class Length:
+    def __divmod__(self, other):
+        return "whole", "rest"
+
+    def __rdivmod__(self, other):
+        return "other", "way"
+
+    def __floordiv__(self, other):
+        return 0
+
+    __mod__ = __floordiv__
+
+
+def test_divmod_has_a_method_of_its_own():
+    assert_same_call(lambda length: (divmod(length, 2), divmod(2, length)), Length())
+
+
+def test_a_large_float_finds_the_integer_that_it_equals():
+    keys = [sign * 3 * 2**power for sign in (1, -1) for power in (61, 62, 63, 70, 114, 120)]
+    table = dict.fromkeys([*keys, 2**63, -(2**63), *range(50)], 1)
+    floats = [float(key) for key in table]
+    with pytest.warns(RuntimeWarning, match="too large"):  # found, and compared by the interpreter
+        assert run_compiled(lambda table, key: key in table, table, 2.0**63)
+    with warnings.catch_warnings(action="ignore"):
+        assert all(run_compiled(lambda table, key: key in table, table, key) for key in floats)
+
+
+def intersections(few, many):
+    narrowed = set(many)
+    narrowed &= few
+    return few & many, many & few, few & {1}, few.intersection([1, 2, 3]), narrowed
+
+
+def test_an_intersection_keeps_the_members_that_python_keeps():
+    assert_same_call(intersections, frozenset([1.0]), {1, 2})
+
+
+class Gauge:
+    stored = 0
+
+    @property
+    def level(self):
+        return self.stored
+
+    @level.setter
+    def level(self, value):
+        self.stored = value
+
+
+def test_the_setattr_of_object_goes_through_a_property():
+    assert_same_call(lambda gauge: object.__setattr__(gauge, "level", 3), Gauge())
+
+
+def test_a_full_turn_of_a_deque_disturbs_a_loop():
+    with pytest.raises(RuntimeError, match="mutated"):
+        run_compiled(lambda ring: [ring.rotate(2) for _ in ring], deque([1, 2]))
+
+
+def test_numpy_chooses_between_zeros():
+    assert_same_call(lambda array: array.min(), np.array([0.0, 1.0, 0.0]))
+    with pytest.warns(RuntimeWarning, match="-0.0"):
+        run_compiled(lambda array: array.max(), np.array([0.0, -0.0]))

@@ -1,10 +1,11 @@
 """The methods of NumPy arrays whose results do not depend on the order of their work."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from cnpy.compiler._runtime.primitives import refuse, same
+from cnpy.compiler._runtime.primitives import hand_over, refuse, same
 
 
 class Array:
@@ -33,10 +34,19 @@ class Array:
         return _first_best(self, True)
 
     def min(self: Any) -> Any:
-        return self[_first_best(self, False)]
+        return _extreme(self, False)
 
     def max(self: Any) -> Any:
-        return self[_first_best(self, True)]
+        return _extreme(self, True)
+
+
+def _extreme(array: Any, largest: bool) -> Any:
+    best = array[_first_best(array, largest)]
+    if isinstance(best, float) and best == 0.0:
+        for item in array:
+            if item == 0.0 and math.copysign(1.0, item) != math.copysign(1.0, best):
+                hand_over("NumPy chooses between 0.0 and -0.0 in its own way")
+    return best
 
 
 def _first_best(array: Any, largest: bool) -> int:

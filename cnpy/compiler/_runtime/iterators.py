@@ -117,6 +117,17 @@ def make_reversed(items: Any, /) -> Any:
     return items.__reversed__()
 
 
+def member_with_value(cls: Any, value: Any) -> Any:
+    """``cls(value)``, for an enum."""
+    if isinstance(value, cls):
+        return value
+    if isinstance(value, (int, float, str, tuple)):
+        for member in cls:
+            if same(member.value, value):
+                return member
+    raise
+
+
 def occurs(items: Any, wanted: Any) -> bool:
     for item in items:
         if same(item, wanted):

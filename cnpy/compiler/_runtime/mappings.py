@@ -14,7 +14,9 @@ from cnpy.compiler._runtime.primitives import (
     grow,
     hash_of,
     load,
+    primitive,
     rarely,
+    refuse,
     same,
     store,
 )
@@ -119,6 +121,12 @@ def _next_live(table: Any, row: int) -> int:
     return row
 
 
+def _last_live(table: Any, row: int) -> int:
+    while row >= table.head and load(table, LINK, row) == _GONE:
+        row -= 1
+    return row
+
+
 class _Walk(Iterator):
     view: Any
     row: int
@@ -134,6 +142,22 @@ class _Walk(Iterator):
         return self.view.at(row), _Walk(self.view, row + 1, self.size, self.used)
 
 
+class _WalkBack(Iterator):
+    view: Any
+    row: int
+    size: int
+    used: int
+
+    def step(self) -> Any:
+        table = self.view.table
+        if table.size != self.size or table.used != self.used:
+            raise
+        row = _last_live(table, self.row)
+        if row < table.head:
+            return None
+        return self.view.at(row), _WalkBack(self.view, row - 1, self.size, self.used)
+
+
 class _View(Struct):
     table: Any
 
@@ -143,10 +167,22 @@ class _View(Struct):
     def __len__(self) -> Any:
         return self.table.size
 
+    def __reversed__(self) -> Any:
+        return _WalkBack(self, self.table.used - 1, self.table.size, self.table.used)
+
 
 class _Keys(_View):
     _stands_for = KeysView
     table: Any
+
+    def __or__(self, other: Any) -> Any:
+        return fill_set(set(self), other)
+
+    def __and__(self, other: Any) -> Any:
+        return set(self) & set(other)
+
+    def __sub__(self, other: Any) -> Any:
+        return set(self) - set(other)
 
     def at(self, row: int) -> Any:
         return load(self.table, KEY, row)
@@ -182,21 +218,36 @@ class Table(Rows):
         self.size = self.head = self.used = self.indexed = 0
 
 
-def _select(table: Any, other: Any, wanted: bool) -> Any:
+def _common(like: Any, source: Any, other: Any) -> Any:
+    keys = (key for key in _in_any_order(source) if key in other)
+    return set(keys) if isinstance(like, set) else frozenset(keys)
+
+
+def _without(table: Any, other: Any) -> Any:
     if not isinstance(other, (set, frozenset)):
         raise
-    return fill_set(empty_like(table), (key for key in _Keys(table) if (key in other) == wanted))
+    return fill_set(empty_like(table), (key for key in _Keys(table) if key not in other))
 
 
 class FrozenSet(Table):
-    def __or__(self, other: Any) -> Any:
-        return fill_set(fill_set(empty_like(self), self), _select(other, self, False))
+    def __or__(self: Any, other: Any) -> Any:
+        if isinstance(other, _Keys):
+            return set(self) | set(other)
+        return fill_set(fill_set(empty_like(self), self), _without(other, self))
 
-    def __and__(self, other: Any) -> Any:
-        return _select(self, other, True)
+    def __and__(self: Any, other: Any) -> Any:
+        if isinstance(other, _Keys):
+            return set(self) & set(other)
+        if not isinstance(other, (set, frozenset)):
+            raise
+        # Of two equal members, such as 1 and 1.0, Python keeps that of the smaller set.
+        return _common(self, self, other) if len(other) > len(self) else _common(self, other, self)
 
-    def __sub__(self, other: Any) -> Any:
-        return _select(self, other, False)
+    def __sub__(self: Any, other: Any) -> Any:
+        return set(self) - set(other) if isinstance(other, _Keys) else _without(self, other)
+
+    def __xor__(self, other: Any) -> Any:
+        return (self - other) | (other - self)
 
     def __le__(self, other: Any) -> bool:
         return not self - other
@@ -212,23 +263,56 @@ class FrozenSet(Table):
     def issubset(self, other: Any, /) -> Any:
         return self <= set(other)
 
+    def issuperset(self, other: Any, /) -> bool:
+        return all(key in self for key in _in_any_order(other))
+
     def isdisjoint(self, other: Any, /) -> bool:
-        return not self & set(other)
+        return not any(key in self for key in _in_any_order(other))
+
+    def union(self, other: Any, /) -> Any:
+        return self | set(other)
+
+    def difference(self, other: Any, /) -> Any:
+        return self - set(other)
+
+    def intersection(self, other: Any, /) -> Any:
+        if isinstance(other, (set, frozenset)):
+            return self & other
+        return _common(self, other, self)
 
 
 class Set(FrozenSet):
     clear = Table._clear
 
+    # With the keys of a dict on the right, Python makes a new set and leaves this one alone.
     def __ior__(self, other: Any) -> Any:
-        return fill_set(self, _select(other, self, False))
+        if isinstance(other, _Keys):
+            return NotImplemented
+        return fill_set(self, _without(other, self))
 
     def __isub__(self, other: Any) -> Any:
+        if isinstance(other, _Keys):
+            return NotImplemented
         for key in _Keys(self & other):
             self.remove(key)
         return self
 
     def __iand__(self, other: Any) -> Any:
-        return self.__isub__(self - other)
+        if isinstance(other, _Keys):
+            return NotImplemented
+        common = self & other
+        self.clear()
+        return fill_set(self, common)
+
+    def __ixor__(self, other: Any) -> Any:
+        if isinstance(other, _Keys):
+            return NotImplemented
+        fresh = other - self
+        return fill_set(self.__isub__(other), fresh)
+
+    def difference_update(self, keys: Any, /) -> None:
+        for key in _in_any_order(set(keys) if isinstance(keys, set) else keys):
+            self.discard(key)
 
     def add(self, key: Any, /) -> None:
         _row_for(self, key)
@@ -248,10 +332,12 @@ class Set(FrozenSet):
         return fill_set(empty_like(self), self)
 
 
+def _in_any_order(keys: Any) -> Any:
+    return _Keys(keys) if isinstance(keys, (set, frozenset)) else keys
+
+
 def fill_set(table: Any, keys: Any = (), /) -> Any:
-    if isinstance(keys, (set, frozenset)):
-        keys = _Keys(keys)
-    for key in keys:
+    for key in _in_any_order(keys):
         _row_for(table, key)
     return table
 
@@ -276,7 +362,7 @@ class Dict(Table):
         return iter(_Keys(self))
 
     def __reversed__(self) -> Any:
-        return reversed(list(self))
+        return reversed(_Keys(self))
 
     def keys(self) -> Any:
         return _Keys(self)
@@ -304,17 +390,22 @@ class Dict(Table):
         return load(self, VALUE, row)
 
     def popitem(self) -> Any:
-        row = self.used - 1
-        while row >= self.head and load(self, LINK, row) == _GONE:
-            row -= 1
+        row = _last_live(self, self.used - 1)
         if row < self.head:
             raise
         _remove(self, row)
         self.head, self.used = min(self.head, row), row
         return _Items(self).at(row)
 
-    def update(self, pairs: Any, /) -> None:
-        fill_dict(self, pairs)
+    update = primitive()  # it takes keywords, so `cnpy.compiler._builtins` writes its code
+
+    def __or__(self, other: Any) -> Any:
+        if type(other) is not dict and type(other) is not type(self):
+            refuse("`|` between two kinds of dict cannot be compiled; write {**a, **b}")
+        return fill_dict(self.copy(), other)
+
+    def __ior__(self, pairs: Any) -> Any:
+        return fill_dict(self, pairs)
 
     def copy(self) -> Any:
         return fill_dict(empty_like(self), self)
@@ -328,6 +419,14 @@ def fill_dict(table: Any, pairs: Any = (), /) -> Any:
     for key, value in pairs:
         table[key] = value
     return table
+
+
+# (table, *pairs, **named): `fill_dict` with keywords, which only `_builtins` can take.
+fill_dict_and_names = primitive()
+
+
+def from_keys(keys: Any, value: Any = None, /) -> Any:
+    return {key: value for key in keys}
 
 
 class DefaultDict(Dict):
@@ -348,6 +447,18 @@ class Counter(Dict):
             raise
         for key in keys:
             self[key] += 1
+
+    def __or__(self, other: Any) -> Any:
+        refuse("`|` on a Counter cannot be compiled; write it as a loop over the items")
+
+    __ior__ = __or__
+
+    def total(self) -> Any:
+        return sum(self.values())
+
+    def most_common(self, n: int | None = None) -> Any:
+        ranked = sorted(self.items(), key=lambda item: item[1], reverse=True)
+        return ranked if n is None else ranked[: max(n, 0)]
 
 
 class OrderedDict(Dict):

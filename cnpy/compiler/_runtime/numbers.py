@@ -62,7 +62,12 @@ def float_divmod(x: float, y: float) -> tuple[float, float]:
 
 
 def quotient_and_rest(x: Any, y: Any, /) -> Any:
-    return x // y, x % y
+    if isinstance(x, (int, float)) and isinstance(y, (int, float)):
+        return x // y, x % y
+    result = NotImplemented if isinstance(x, (int, float)) else x.__divmod__(y)
+    if result is NotImplemented:
+        return y.__rdivmod__(x)
+    return result
 
 
 def is_nan(x: float, /) -> bool:

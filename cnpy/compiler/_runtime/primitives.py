@@ -14,48 +14,50 @@ def rarely(function: _F) -> _F:
     return function
 
 
-def _primitive() -> Any:
-    def primitive(*_arguments: Any) -> Any:
+def primitive() -> Any:
+    def only_translated(*_arguments: Any) -> Any:
         raise NotImplementedError("exists only in machine code")
 
-    return primitive
+    return only_translated
 
 
 # (container, column, row), and for `store` a value. Neither checks the row.
-load = _primitive()
-store = _primitive()
+load = primitive()
+store = primitive()
 # (container, value): `value` in the type of the container's items, so that one copy of the code
 # that follows serves every type of value.
-as_item = _primitive()
+as_item = primitive()
 # (container, capacity): move the rows to a block that holds so many.
-reserve = _primitive()
+reserve = primitive()
 # (container): a new empty one of the same kind.
-empty_like = _primitive()
+empty_like = primitive()
 # (defaultdict): its default_factory.
-factory_of = _primitive()
+factory_of = primitive()
 # (iterator): its `step()`, which a generator has too.
-advance = _primitive()
+advance = primitive()
 # (list, string): append the string's code points.
-spell = _primitive()
+spell = primitive()
 # (key): a number that is equal for equal keys.
-hash_of = _primitive()
+hash_of = primitive()
 # (a, b): ``a is b or a == b``.
-same = _primitive()
+same = primitive()
 # (value): whether it may be an np.float64; known when compiling.
-may_be_numpy = _primitive()
+may_be_numpy = primitive()
 # (message): a compile error, if this call is reached by the types.
-refuse = _primitive()
+refuse = primitive()
+# (reason): leave the event to the interpreter.
+hand_over = primitive()
 # (address), (address, word), (to, from, bytes), (address, bytes), (index): raw memory.
-peek = _primitive()
-poke = _primitive()
-copy_bytes = _primitive()
-reallocate = _primitive()
-context_address = _primitive()
-out_of_memory = _primitive()
+peek = primitive()
+poke = primitive()
+copy_bytes = primitive()
+reallocate = primitive()
+context_address = primitive()
+out_of_memory = primitive()
 # Methods of `object` and of records.
-do_nothing = _primitive()
-set_field = _primitive()
-replace_fields = _primitive()
+do_nothing = primitive()
+set_field = primitive()
+replace_fields = primitive()
 
 
 @rarely

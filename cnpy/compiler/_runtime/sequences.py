@@ -251,6 +251,13 @@ class Deque(Sequence):
         for item in items:
             self.append(item)
 
+    def extendleft(self, items: Any, /) -> None:
+        for item in items:
+            self.appendleft(item)
+
+    def copy(self) -> Any:
+        return fill_deque(empty_like(self), self, self.maxlen)
+
     def insert(self, at: int, item: Any, /) -> None:
         if self.size == self.limit - 1:
             raise
@@ -265,8 +272,10 @@ class Deque(Sequence):
         del self[self.index(item)]
 
     def rotate(self, steps: int = 1, /) -> None:
+        steps = index(steps)
         if self.size > 1:
-            steps = index(steps) % self.size
+            self.used += 1
+            steps %= self.size
             for _ in range(steps if 2 * steps < self.size else 0):
                 self.appendleft(self.pop())
             for _ in range(0 if 2 * steps < self.size else self.size - steps):

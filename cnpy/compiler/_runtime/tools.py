@@ -1,0 +1,158 @@
+"""The functions of ``itertools`` and ``functools``.
+
+Python takes hold of its arguments at the call, and a generator only at its first step. So each
+function here does that part itself, and leaves the rest to a generator.
+"""
+
+from operator import index
+from typing import Any
+
+from cnpy.compiler._runtime.primitives import advance, refuse
+from cnpy.compiler._runtime.structs import Iterator
+
+
+def chain(*iterables: Any) -> Any:
+    return chain_from_iterable(iterables)
+
+
+def chain_from_iterable(iterables: Any, /) -> Any:
+    return (item for iterable in iterables for item in iterable)
+
+
+def count(start: Any = 0, step: Any = 1) -> Any:
+    if not isinstance(start, (int, float)) or not isinstance(step, (int, float)):
+        raise
+    if isinstance(start, bool) or (isinstance(start, int) and type(start) is not int):
+        raise  # whether the first item keeps its class depends on the step
+    return _count(start, step)
+
+
+def _count(number: Any, step: Any) -> Any:
+    while True:
+        yield number
+        number = number + step
+
+
+def repeat(object: Any, times: Any = ...) -> Any:
+    if isinstance(object, Iterator):
+        refuse("an iterator is used twice; make a list of it")
+    return (object for _ in (_count(0, 0) if times is ... else range(times)))
+
+
+def accumulate(iterable: Any, func: Any = None, *, initial: Any = None) -> Any:
+    return _accumulate(iter(iterable), func, initial)
+
+
+def _accumulate(iterator: Any, function: Any, total: Any) -> Any:
+    if total is None:
+        first = advance(iterator)
+        if first is None:
+            return
+        total, iterator = first
+    yield total
+    for item in iterator:
+        total = total + item if function is None else function(total, item)
+        yield total
+
+
+def reduce(function: Any, iterable: Any, /, *initial: Any) -> Any:
+    if initial:
+        (total,), rest = initial, iterable
+    else:
+        total, rest = advance(iter(iterable))
+    for item in rest:
+        total = function(total, item)
+    return total
+
+
+def pairwise(iterable: Any, /) -> Any:
+    return _pairwise(iter(iterable))
+
+
+def _pairwise(iterator: Any) -> Any:
+    first = advance(iterator)
+    if first is not None:
+        before, iterator = first
+        for item in iterator:
+            yield before, item
+            before = item
+
+
+def islice(iterable: Any, first: Any, stop: Any = ..., step: Any = None, /) -> Any:
+    if stop is ...:
+        first, stop = None, first
+    start, step = 0 if first is None else index(first), 1 if step is None else index(step)
+    if start < 0 or step < 1 or (stop is not None and index(stop) < 0):
+        raise
+    return _islice(iter(iterable), start, None if stop is None else max(start, index(stop)), step)
+
+
+def _islice(iterator: Any, start: int, stop: int | None, step: int) -> Any:
+    at = 0
+    if stop != 0:
+        for item in iterator:
+            if at >= start and (at - start) % step == 0:
+                yield item
+            at += 1
+            if at == stop:
+                return
+
+
+def takewhile(predicate: Any, iterable: Any, /) -> Any:
+    return _takewhile(predicate, iter(iterable))
+
+
+def _takewhile(predicate: Any, iterator: Any) -> Any:
+    for item in iterator:
+        if not predicate(item):
+            return
+        yield item
+
+
+def product(*iterables: Any) -> Any:
+    return _product(_pools(iterables))
+
+
+def pool_of(iterable: Any) -> Any:
+    return list(iterable)
+
+
+def _pools(iterables: Any) -> Any:
+    return (pool_of(iterables[0]),) + _pools(iterables[1:]) if iterables else ()
+
+
+def _product(pools: Any) -> Any:
+    if not pools:
+        yield ()
+        return
+    for item in pools[0]:
+        for rest in _product(pools[1:]):
+            yield (item,) + rest
+
+
+# The length of a tuple is part of its type, so these get theirs as a tuple of as many `places`.
+def combinations(iterable: Any, places: Any) -> Any:
+    return _combinations(list(iterable), 0, places)
+
+
+def _combinations(pool: Any, start: int, places: Any) -> Any:
+    if not places:
+        yield ()
+        return
+    for at in range(start, len(pool)):
+        for rest in _combinations(pool, at + 1, places[1:]):
+            yield (pool[at],) + rest
+
+
+def permutations(iterable: Any, places: Any) -> Any:
+    return _permutations(list(iterable), (), places)
+
+
+def _permutations(pool: Any, taken: Any, places: Any) -> Any:
+    if not places:
+        yield ()
+        return
+    for at in range(len(pool)):
+        if at not in taken:
+            for rest in _permutations(pool, taken + (at,), places[1:]):
+                yield (pool[at],) + rest

@@ -1,0 +1,75 @@
+"""The uses of a set whose result is the same in any order, and which therefore compile.
+
+A builtin that ignores order may consume a generator expression over a set, if that changes nothing.
+"""
+
+from typing import Any
+
+from cnpy.compiler import _attributes, _calls
+from cnpy.compiler import _memory_map as memory
+from cnpy.compiler._errors import SET_ORDER, Unsupported
+from cnpy.compiler._runtime import unordered
+from cnpy.compiler._runtime.structs import Generator
+from cnpy.compiler._types import BOOL, FLOAT, INT, NUMPY_FLOAT, STR, Record, Shape, Type
+from cnpy.compiler._values import Emitter, Value, constant
+
+_CONSUMERS = (any, all, sum, min, max, sorted, set, frozenset)
+
+
+def is_set(value: Value) -> bool:
+    return bool(value.type) and all(atom.cls in (set, frozenset) for atom in value.type)
+
+
+def applies(callee: Any, arguments: Any, keywords: dict[str, Value]) -> bool:
+    """Whether this call is one for `consume`."""
+    if len(arguments) != 1 or not any(callee is consumer for consumer in _CONSUMERS):
+        return False
+    if "key" in keywords:
+        return callee is sorted and is_set(arguments[0]) and keywords["key"].const is not None
+    atom, *others = arguments[0].type or (STR,)
+    if others or not isinstance(atom, Record) or atom.cls is not Generator:
+        return False
+    return any(map(_is_unordered, atom.fields))
+
+
+def consume(out: Emitter, callee: Any, iterable: Value, keywords: dict[str, Value]) -> Value:
+    if "key" in keywords:
+        return out.split(iterable, lambda members: _sort_by_key(out, members, keywords))
+    fields = [
+        _calls.call_python(out, unordered.walk, *out.fields(f)) if _is_unordered(f.type) else f
+        for f in out.fields(iterable)
+    ]
+    generator = out.record(Generator, iterable.atom.detail, fields)
+    each = bool if callee in (any, all) else unordered.ordered
+    items = _calls.call_python(out, unordered.drain, generator, constant(each))
+    kind = out.read(items.atom.group.columns[memory.ITEM])
+    if callee is sum and not ({INT, BOOL}.issuperset(kind) and not keywords):
+        raise Unsupported(*SET_ORDER)  # floats are rounded at each step
+    if callee in (min, max, sorted) and not _equals_are_alike(kind):
+        raise Unsupported(*SET_ORDER)
+    return _calls.call_python(out, callee, items, **keywords)
+
+
+def _sort_by_key(out: Emitter, members: Value, keywords: dict[str, Value]) -> Value:
+    # The interpreter takes a tie. Only objects that hash by address leave it no order to keep.
+    for atom in out.read(members.atom.group.columns[memory.KEY]):
+        if not isinstance(atom, Shape) or _attributes.method(out, atom, "__hash__"):
+            raise Unsupported(*SET_ORDER)
+    return _calls.call_python(out, unordered.sorted_without_ties, members, **keywords)
+
+
+def _is_unordered(kind: Type) -> bool:
+    return len(kind) == 1 and kind[0].cls is unordered.Unordered
+
+
+def _equals_are_alike(kind: Type) -> bool:
+    """Whether it cannot matter which of two equal values comes first, as it does with 1 and 1.0."""
+    return len(kind) <= 1 and all(
+        atom in (INT, BOOL, FLOAT, NUMPY_FLOAT, STR)
+        or (
+            isinstance(atom, Record)
+            and atom.cls is tuple
+            and all(map(_equals_are_alike, atom.fields))
+        )
+        for atom in kind
+    )
