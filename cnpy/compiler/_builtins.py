@@ -114,16 +114,15 @@ def _update(out: Emitter, table: Value, /, *pairs: Value, **named: Value) -> Val
 
 @lowers(itertools.product)
 def _product(out: Emitter, *iterables: Value, repeat: Value | None = None) -> Value:
-    if repeat is None:
-        return _calls.call_python(out, tools.product, *iterables)
-    pools = [_calls.call_python(out, tools.pool_of, iterable) for iterable in iterables]
-    return _calls.call_python(out, tools.product, *pools * _tuple_length(out, repeat))
+    times = 1 if repeat is None else _tuple_length(repeat)
+    pools = [_calls.call_python(out, tools.pool_of, each) for each in iterables if times]
+    return _calls.call_python(out, tools.product, out.make_tuple(pools * times))
 
 
 def _selects(original: Any, function: Any) -> None:
     @lowers(original)
-    def select(out: Emitter, iterable: Value, r: Value) -> Value:
-        places = out.make_tuple([constant(None)] * _tuple_length(out, r))
+    def select(out: Emitter, iterable: Value, r: Value | None = None) -> Value:
+        places = out.make_tuple([constant(None)] * _tuple_length(r or constant(None)))
         return _calls.call_python(out, function, iterable, places)
 
 
@@ -131,7 +130,7 @@ _selects(itertools.combinations, tools.combinations)
 _selects(itertools.permutations, tools.permutations)
 
 
-def _tuple_length(out: Emitter, length: Value) -> int:
+def _tuple_length(length: Value) -> int:
     if type(length.const) is not int or not 0 <= length.const <= _LONGEST_SELECTION:
         raise Unsupported(
             f"the length of these tuples must be a constant of at most {_LONGEST_SELECTION}",

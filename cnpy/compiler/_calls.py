@@ -54,7 +54,7 @@ _OPERATIONS = {
     "__setitem__": "assigning to an item of",
     "__delitem__": "deleting an item of",
     "__iter__": "a loop over",
-    "hashing": "hashing",
+    "__hash__": "hashing",
 }
 _NOUNS = {"_lru_cache_wrapper": "cached function", "ndarray": "whole array"}
 
@@ -130,13 +130,17 @@ def refuse(out: Emitter, what: str, *operands: Value, advice: str = "") -> NoRet
     # We know all the methods of these, so what we cannot do with them, Python cannot either.
     if any(atom in (NONE, MISSING) or _is_users_class(atom) for atom in atoms):
         out.trap()
-    what = _OPERATIONS.get(what) or (what if " " in what else f"`{what.strip('_')}` on")
+    what = _OPERATIONS.get(what) or (what if " " in what else f"`{_plain_name(what)}` on")
     if any(map(_strings.is_string, atoms)):
         raise Unsupported(f"{what} a string cannot be compiled", _ADVICE["str"])
     named = " and ".join(map(_noun, atoms))
     if issubclass(atoms[0].cls, Struct) or atoms[0].cls in CONTAINERS:
         advice = advice or "write it as a loop over the items"
     raise Unsupported(f"{what} {named} cannot be compiled", advice or _advice(atoms[0].cls))
+
+
+def _plain_name(operation: str) -> str:
+    return operation.strip("_") if operation.startswith("__") else operation
 
 
 def _noun(atom: Atom) -> str:

@@ -289,7 +289,7 @@ def _hash_case(out: Emitter, value: Value) -> str:
     if _strings.is_string(atom) or _strings.is_string_enum(atom):
         return _strings.hash_of(out, value).words[0]
     if isinstance(atom, Container) or _is_unknowable(atom):
-        _calls.refuse(out, "hashing", value, advice="as a key, use a tuple written out: (a, b)")
+        _calls.refuse(out, "__hash__", value, advice="as a key, use a tuple written out: (a, b)")
     if isinstance(atom, Record):
         total = "1"
         for field in out.fields(value):

@@ -18,7 +18,6 @@ from cnpy.compiler._bytecode import Op
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._python import ABSENT
 from cnpy.compiler._runtime.structs import Closure, Slice, Super
-from cnpy.compiler._runtime.unordered import Unordered
 from cnpy.compiler._types import NULL, Container, Record, Type
 from cnpy.compiler._values import UNSET, Emitter, Value, constant
 
@@ -50,7 +49,7 @@ class Frame:
         return copy
 
     def check_reread(self, name: str) -> None:
-        """Our iterators are values: read again, one starts afresh where Python's would go on."""
+        """`_items.reusable`, for a variable that is read again later."""
         if _items.holds_iterator(self._load_unchecked(name).type):
             raise Unsupported(f"the iterator in `{name}` is used twice", "make a list of it")
 
@@ -72,9 +71,8 @@ class Frame:
         self.stack.pop()
 
     def _copy(self, depth: int) -> Value:
-        if _items.holds_iterator(self.stack[-depth].type) and not self.out.instance.in_runtime:
-            raise Unsupported("an iterator is used twice", "make a list of it")
-        return self.stack[-depth]
+        value = self.stack[-depth]
+        return value if self.out.instance.in_runtime else _items.reusable(self.out, value)
 
     def _swap(self, depth: int) -> None:
         self.stack[-1], self.stack[-depth] = self.stack[-depth], self.stack[-1]
@@ -203,7 +201,7 @@ class Frame:
     def _iterate(self, _: Any) -> Value:
         subject = self.stack.pop()
         if _unordered.is_set(subject) and self.stack and _is_generator_expression(self.stack[-1]):
-            return self.out.record(Unordered, None, [subject])
+            return _unordered.iterate(self.out, subject)
         return _items.iterate(self.out, subject)
 
     def _unpack(self, count: int) -> None:

@@ -192,6 +192,13 @@ def item_and_rest(out: Emitter, step: Value) -> Sequence[Value]:
     return out.fields(out.convert(step, pair)) if pair else out.trap()
 
 
+def reusable(out: Emitter, value: Value) -> Value:
+    """Our iterators are values: used again, one starts afresh where Python's would go on."""
+    if holds_iterator(value.type):
+        raise Unsupported("an iterator is used twice", "make a list of it")
+    return value
+
+
 def holds_iterator(kind: Type) -> bool:
     return any(
         issubclass(atom.cls, Iterator)

@@ -26,12 +26,16 @@ def _print(out: Emitter, /, *_values: Value, **_options: Value) -> Value:
 @lowers(logging.Logger.isEnabledFor)
 def _is_enabled(out: Emitter, logger: Value, level: Value) -> Value:
     log: Any = out.known_value(logger, "a logger of a class of your own")
-    number = out.known_value(level, "the level of a message")
+    number = level.const
+    if not isinstance(number, int):
+        raise Unsupported("the level of a message must be a constant integer")
     return known(out.program.guarded((log, number, "enabled"), lambda: log.isEnabledFor(number)))
 
 
 @lowers(logging.Logger.log)
-def _log(out: Emitter, logger: Value, level: Value, /, *_values: Value, **_options: Value) -> Value:
+def _log(
+    out: Emitter, logger: Value, level: Value, msg: Value, *_values: Value, **_options: Value
+) -> Value:
     if _is_enabled(out, logger, level).const:
         advice = "raise the logger's level, or log under an `if` that seldom holds"
         _hand_over(out, "a message that its logger lets through", advice)
@@ -40,14 +44,16 @@ def _log(out: Emitter, logger: Value, level: Value, /, *_values: Value, **_optio
 
 def _at_level(name: str, level: int) -> None:
     @lowers(getattr(logging.Logger, name))
-    def method(out: Emitter, logger: Value, /, *_values: Value, **_options: Value) -> Value:
-        return _log(out, logger, integer(level))
+    def method(
+        out: Emitter, logger: Value, msg: Value, *_values: Value, **_options: Value
+    ) -> Value:
+        return _log(out, logger, integer(level), msg)
 
     @lowers(getattr(logging, name))
-    def function(out: Emitter, /, *_values: Value, **_options: Value) -> Value:
+    def function(out: Emitter, msg: Value, *_values: Value, **_options: Value) -> Value:
         if not out.program.guarded((logging, "set up"), lambda: bool(logging.root.handlers)):
             out.trap("the first message sets up logging; call logging.basicConfig() before the run")
-        return method(out, constant(logging.root))
+        return method(out, constant(logging.root), msg)
 
 
 for _name, _level in LOG_LEVELS.items():

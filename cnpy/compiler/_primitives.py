@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from cnpy import _marks
-from cnpy.compiler import _attributes, _calls, _compare, _heap, _items, _strings
+from cnpy.compiler import _attributes, _calls, _compare, _heap, _items, _strings, _unordered
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._calls import lowers
 from cnpy.compiler._errors import HAND_OVER, NO_MEMORY, Unsupported
@@ -15,6 +15,7 @@ from cnpy.compiler._values import Emitter, Value, constant, integer, known
 
 lowers(primitives.hash_of)(_compare.hash_of)
 lowers(primitives.advance)(_items.advance)
+lowers(primitives.reusable)(_items.reusable)
 lowers(primitives.spell)(_strings.spell)
 lowers(primitives.same)(_compare.same)
 _calls.replace(_marks.save_state, collector.save_state)
@@ -91,6 +92,11 @@ def _factory_of(out: Emitter, container: Value) -> Value:
 @lowers(primitives.may_be_numpy)
 def _may_be_numpy(out: Emitter, value: Value) -> Value:
     return known(NUMPY_FLOAT in value.type)
+
+
+@lowers(primitives.may_tie)
+def _may_tie(out: Emitter, member: Value) -> Value:
+    return known(_unordered.may_tie(out, member.type))
 
 
 @lowers(primitives.refuse)

@@ -184,7 +184,7 @@ class Slot:
 
     def widen(self, kind: Type) -> None:
         # Joining may merge containers, which may widen this very slot.
-        while not all(covers(self.type, atom) for atom in kind):
+        while not all(covers(self.type, atom) for atom in set(kind).difference(self.type)):
             before = self.type
             wider = join(before, kind)
             if self.type is before and wider != before:

@@ -3,6 +3,7 @@
 A builtin that ignores order may consume a generator expression over a set, if that changes nothing.
 """
 
+import enum
 from typing import Any
 
 from cnpy.compiler import _attributes, _calls
@@ -10,14 +11,35 @@ from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import SET_ORDER, Unsupported
 from cnpy.compiler._runtime import unordered
 from cnpy.compiler._runtime.structs import Generator
-from cnpy.compiler._types import BOOL, FLOAT, INT, NUMPY_FLOAT, STR, Record, Shape, Type
+from cnpy.compiler._types import BOOL, FLOAT, INT, NONE, NUMPY_FLOAT, STR, Atom, Record, Shape, Type
 from cnpy.compiler._values import Emitter, Value, constant
 
 _CONSUMERS = (any, all, sum, min, max, sorted, set, frozenset)
+_PLAIN = (INT, BOOL, FLOAT, NUMPY_FLOAT, STR)
 
 
 def is_set(value: Value) -> bool:
     return bool(value.type) and all(atom.cls in (set, frozenset) for atom in value.type)
+
+
+def iterate(out: Emitter, members: Value) -> Value:
+    """What a generator expression gets. Like Python's, it notices if the set changes from now."""
+    walk = _calls.call_python(out, unordered.walk, members)
+    return out.record(unordered.Unordered, None, [walk])
+
+
+def may_tie(out: Emitter, kind: Type) -> bool:
+    """Whether Python may break a tie between such members in a way that a rerun would repeat."""
+    return any(
+        any(may_tie(out, field) for field in atom.fields) or _has_own_order(out, atom)
+        if isinstance(atom, Record)
+        else isinstance(atom, Shape) and bool(_attributes.method(out, atom, "__hash__"))
+        for atom in kind
+    )
+
+
+def _has_own_order(out: Emitter, atom: Atom) -> bool:
+    return any(_attributes.method(out, atom, name) for name in ("__lt__", "__gt__"))
 
 
 def applies(callee: Any, arguments: Any, keywords: dict[str, Value]) -> bool:
@@ -35,17 +57,16 @@ def applies(callee: Any, arguments: Any, keywords: dict[str, Value]) -> bool:
 def consume(out: Emitter, callee: Any, iterable: Value, keywords: dict[str, Value]) -> Value:
     if "key" in keywords:
         return out.split(iterable, lambda members: _sort_by_key(out, members, keywords))
-    fields = [
-        _calls.call_python(out, unordered.walk, *out.fields(f)) if _is_unordered(f.type) else f
-        for f in out.fields(iterable)
-    ]
+    fields = [out.fields(f)[0] if _is_unordered(f.type) else f for f in out.fields(iterable)]
     generator = out.record(Generator, iterable.atom.detail, fields)
     each = bool if callee in (any, all) else unordered.ordered
     items = _calls.call_python(out, unordered.drain, generator, constant(each))
     kind = out.read(items.atom.group.columns[memory.ITEM])
     if callee is sum and not ({INT, BOOL}.issuperset(kind) and not keywords):
         raise Unsupported(*SET_ORDER)  # floats are rounded at each step
-    if callee in (min, max, sorted) and not _equals_are_alike(kind):
+    if callee in (min, max, sorted) and not _ties_are_alike(kind):
+        raise Unsupported(*SET_ORDER)
+    if callee in (set, frozenset) and not _equals_are_alike(out, kind):
         raise Unsupported(*SET_ORDER)
     return _calls.call_python(out, callee, items, **keywords)
 
@@ -62,14 +83,26 @@ def _is_unordered(kind: Type) -> bool:
     return len(kind) == 1 and kind[0].cls is unordered.Unordered
 
 
-def _equals_are_alike(kind: Type) -> bool:
-    """Whether it cannot matter which of two equal values comes first, as it does with 1 and 1.0."""
+def _ties_are_alike(kind: Type) -> bool:
+    """Whether it cannot matter which of two tied values comes first, as it does with 1 and 1.0."""
     return len(kind) <= 1 and all(
-        atom in (INT, BOOL, FLOAT, NUMPY_FLOAT, STR)
-        or (
-            isinstance(atom, Record)
-            and atom.cls is tuple
-            and all(map(_equals_are_alike, atom.fields))
-        )
+        all(map(_ties_are_alike, atom.fields))
+        if atom.cls is tuple and isinstance(atom, Record)
+        else atom in _PLAIN
         for atom in kind
     )
+
+
+def _equals_are_alike(out: Emitter, kind: Type) -> bool:
+    """Whether it cannot matter which of two equal values a set keeps."""
+    kind = tuple(atom for atom in kind if not _equals_only_itself(out, atom))
+    return len(kind) <= 1 and all(
+        all(_equals_are_alike(out, field) for field in atom.fields)
+        if atom.cls is tuple and isinstance(atom, Record)
+        else atom in _PLAIN or issubclass(atom.cls, enum.Enum)
+        for atom in kind
+    )
+
+
+def _equals_only_itself(out: Emitter, atom: Atom) -> bool:
+    return atom is NONE or (isinstance(atom, Shape) and not _attributes.method(out, atom, "__eq__"))

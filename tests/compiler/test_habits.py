@@ -5,6 +5,7 @@ import functools
 import itertools
 import logging
 import operator
+import re
 import statistics
 from collections import Counter, OrderedDict, defaultdict, deque, namedtuple
 
@@ -12,6 +13,7 @@ import pytest
 
 from cnpy import Event, EventHandler, Scheduler, on
 from cnpy.compiler import CompileError, run_compiled
+from tests.compiler.refusals import refusal
 from tests.engines import assert_same_call, assert_same_run
 
 SAMPLES = [], [4], [3, 1, 4, 1, 5]
@@ -277,8 +279,7 @@ def double(number):
     ],
 )
 def test_a_refusal_says_what_to_write(function, message):
-    with pytest.raises(CompileError, match=message):
-        run_compiled(function, [1, 2])
+    assert re.search(message, refusal(function, [1, 2]))
 
 
 class Station:

@@ -4,6 +4,7 @@ A link or a bucket holds the number of a row plus one, so zeroed memory is an em
 from `head` to `used` are live unless their link is `_GONE`. The chains are built on first use.
 """
 
+import sys
 from collections.abc import ItemsView, KeysView, ValuesView
 from typing import Any
 
@@ -24,6 +25,7 @@ from cnpy.compiler._runtime.sequences import Rows
 from cnpy.compiler._runtime.structs import Iterator, Struct
 
 _GONE = -1
+_SUBSET_STOPS_EARLY = sys.version_info >= (3, 12)
 
 
 def _bucket(table: Any, key: Any) -> Any:
@@ -179,7 +181,12 @@ class _Keys(_View):
         return fill_set(set(self), other)
 
     def __and__(self, other: Any) -> Any:
-        return set(self) & set(other)
+        # Of two equal members, such as 1 and 1.0, Python keeps that of the side it goes through.
+        if (isinstance(other, set) and len(self) <= len(other)) or (
+            isinstance(other, (_Keys, _Items)) and len(self) < len(other)
+        ):
+            return set(key for key in self if key in other)
+        return set(key for key in _in_any_order(other) if key in self)
 
     def __sub__(self, other: Any) -> Any:
         return set(self) - set(other)
@@ -219,8 +226,18 @@ class Table(Rows):
 
 
 def _common(like: Any, source: Any, other: Any) -> Any:
-    keys = (key for key in _in_any_order(source) if key in other)
-    return set(keys) if isinstance(like, set) else frozenset(keys)
+    """Like Python, read `source` no further than it takes to find all of `other`."""
+    found: Any = set() if isinstance(like, set) else frozenset()
+    for key in _in_any_order(source):
+        if key in other:
+            _row_for(found, key)
+            if len(found) >= len(other):
+                break
+    return found
+
+
+def _copy(members: Any) -> Any:
+    return fill_set(empty_like(members), members)
 
 
 def _without(table: Any, other: Any) -> Any:
@@ -233,11 +250,11 @@ class FrozenSet(Table):
     def __or__(self: Any, other: Any) -> Any:
         if isinstance(other, _Keys):
             return set(self) | set(other)
-        return fill_set(fill_set(empty_like(self), self), _without(other, self))
+        return fill_set(_copy(self), _without(other, self))
 
     def __and__(self: Any, other: Any) -> Any:
         if isinstance(other, _Keys):
-            return set(self) & set(other)
+            return other & self
         if not isinstance(other, (set, frozenset)):
             raise
         # Of two equal members, such as 1 and 1.0, Python keeps that of the smaller set.
@@ -261,6 +278,8 @@ class FrozenSet(Table):
         return isinstance(other, (set, frozenset)) and len(self) == len(other) and self <= other
 
     def issubset(self, other: Any, /) -> Any:
+        if _SUBSET_STOPS_EARLY:
+            return len(self.intersection(other)) == len(self)
         return self <= set(other)
 
     def issuperset(self, other: Any, /) -> bool:
@@ -270,10 +289,10 @@ class FrozenSet(Table):
         return not any(key in self for key in _in_any_order(other))
 
     def union(self, other: Any, /) -> Any:
-        return self | set(other)
+        return fill_set(_copy(self), other)
 
     def difference(self, other: Any, /) -> Any:
-        return self - set(other)
+        return _copy(self) - set(other)
 
     def intersection(self, other: Any, /) -> Any:
         if isinstance(other, (set, frozenset)):
@@ -329,7 +348,7 @@ class Set(FrozenSet):
         fill_set(self, keys)
 
     def copy(self) -> Any:
-        return fill_set(empty_like(self), self)
+        return _copy(self)
 
 
 def _in_any_order(keys: Any) -> Any:

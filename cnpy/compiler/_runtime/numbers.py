@@ -4,6 +4,10 @@ import math
 from operator import index
 from typing import Any
 
+import numpy as np
+
+_NUMBERS: Any = (int, float, np.number)
+
 
 def whole_power(base: int, exponent: int) -> int:
     result = 1
@@ -62,9 +66,9 @@ def float_divmod(x: float, y: float) -> tuple[float, float]:
 
 
 def quotient_and_rest(x: Any, y: Any, /) -> Any:
-    if isinstance(x, (int, float)) and isinstance(y, (int, float)):
+    if isinstance(x, _NUMBERS) and isinstance(y, _NUMBERS):
         return x // y, x % y
-    result = NotImplemented if isinstance(x, (int, float)) else x.__divmod__(y)
+    result = NotImplemented if isinstance(x, _NUMBERS) else x.__divmod__(y)
     if result is NotImplemented:
         return y.__rdivmod__(x)
     return result

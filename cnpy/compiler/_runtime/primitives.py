@@ -43,6 +43,10 @@ hash_of = primitive()
 same = primitive()
 # (value): whether it may be an np.float64; known when compiling.
 may_be_numpy = primitive()
+# (value): `value`, which is about to be used twice; a compile error if it holds an iterator.
+reusable = primitive()
+# (member): whether it has both a hash and an order of its own, so that unequal members can tie.
+may_tie = primitive()
 # (message): a compile error, if this call is reached by the types.
 refuse = primitive()
 # (reason): leave the event to the interpreter.

@@ -4,8 +4,9 @@ import math
 import sys
 from typing import Any
 
-from cnpy.compiler._runtime.primitives import may_be_numpy, refuse
+from cnpy.compiler._runtime.primitives import hand_over, may_be_numpy, may_tie, refuse, reusable
 from cnpy.compiler._runtime.structs import Iterator
+from cnpy.compiler._runtime.unordered import TIE
 
 _INTEGERS_TOO = sys.version_info >= (3, 14)
 
@@ -54,18 +55,26 @@ def largest(first: Any, /, *others: Any, key: Any = None, default: Any = ...) ->
 
 def _best(first: Any, others: Any, key: Any, default: Any, beats: Any) -> Any:
     items = (first,) + others if others else first
-    if isinstance(items, (set, frozenset)) and key is None:
-        items = items._in_any_order()  # type: ignore[union-attr]
+    is_set = isinstance(items, (set, frozenset))
+    if is_set and key is None:
+        items = items._in_any_order()
     best: Any = None
     for item in items:
-        rating = item if key is None else key(item)
+        rating = item if key is None else key(reusable(item))
         if best is None or beats(rating, best[0]):
             best = rating, item
     if best is not None:
+        if is_set and may_tie(best[1]) and _count_unbeaten(items, best[1], beats) > 1:
+            hand_over(TIE)
         return best[1]
     if default is ...:
         raise
     return default
+
+
+def _count_unbeaten(items: Any, best: Any, beats: Any) -> int:
+    # By the comparisons that `total_ordering` derives, each of two tied items beats the other.
+    return sum(not beats(best, item) or beats(item, best) for item in items)
 
 
 def any_true(iterable: Any, /) -> bool:
@@ -95,4 +104,4 @@ def mapped(function: Any, iterable: Any, /) -> Any:
 
 
 def filtered(function: Any, iterable: Any, /) -> Any:
-    return (item for item in iterable if (item if function is None else function(item)))
+    return (item for item in iterable if (item if function is None else function(reusable(item))))

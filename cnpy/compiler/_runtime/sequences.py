@@ -9,12 +9,14 @@ from cnpy.compiler._runtime.primitives import (
     empty_like,
     grow,
     load,
+    may_tie,
     rarely,
     same,
     store,
 )
 from cnpy.compiler._runtime.sorting import sort_list
 from cnpy.compiler._runtime.structs import Iterator, Slice
+from cnpy.compiler._runtime.unordered import require_no_ties, walk
 
 
 class Rows:
@@ -334,7 +336,8 @@ def fill_sequence(rows: Any, iterable: Any = (), /) -> Any:
 
 
 def make_sorted(rows: Any, iterable: Any, /, *, key: Any = None, reverse: bool = False) -> Any:
-    if isinstance(iterable, (set, frozenset)) and key is None:
-        iterable = iterable._in_any_order()  # type: ignore[union-attr]
-    sort_list(collect(rows, iterable), key, reverse)
+    is_set = isinstance(iterable, (set, frozenset))
+    sort_list(collect(rows, walk(iterable) if is_set and key is None else iterable), key, reverse)
+    if is_set and rows and may_tie(rows[0]):
+        require_no_ties(rows, reverse)
     return rows

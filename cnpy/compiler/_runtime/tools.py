@@ -7,8 +7,7 @@ function here does that part itself, and leaves the rest to a generator.
 from operator import index
 from typing import Any
 
-from cnpy.compiler._runtime.primitives import advance, refuse
-from cnpy.compiler._runtime.structs import Iterator
+from cnpy.compiler._runtime.primitives import advance, reusable
 
 
 def chain(*iterables: Any) -> Any:
@@ -34,8 +33,7 @@ def _count(number: Any, step: Any) -> Any:
 
 
 def repeat(object: Any, times: Any = ...) -> Any:
-    if isinstance(object, Iterator):
-        refuse("an iterator is used twice; make a list of it")
+    reusable(object)
     return (object for _ in (_count(0, 0) if times is ... else range(times)))
 
 
@@ -49,10 +47,10 @@ def _accumulate(iterator: Any, function: Any, total: Any) -> Any:
         if first is None:
             return
         total, iterator = first
-    yield total
+    yield reusable(total)
     for item in iterator:
         total = total + item if function is None else function(total, item)
-        yield total
+        yield reusable(total)
 
 
 def reduce(function: Any, iterable: Any, /, *initial: Any) -> Any:
@@ -74,7 +72,7 @@ def _pairwise(iterator: Any) -> Any:
     if first is not None:
         before, iterator = first
         for item in iterator:
-            yield before, item
+            yield before, reusable(item)
             before = item
 
 
@@ -104,29 +102,21 @@ def takewhile(predicate: Any, iterable: Any, /) -> Any:
 
 def _takewhile(predicate: Any, iterator: Any) -> Any:
     for item in iterator:
-        if not predicate(item):
+        if not predicate(reusable(item)):
             return
         yield item
-
-
-def product(*iterables: Any) -> Any:
-    return _product(_pools(iterables))
 
 
 def pool_of(iterable: Any) -> Any:
     return list(iterable)
 
 
-def _pools(iterables: Any) -> Any:
-    return (pool_of(iterables[0]),) + _pools(iterables[1:]) if iterables else ()
-
-
-def _product(pools: Any) -> Any:
+def product(pools: Any) -> Any:
     if not pools:
         yield ()
         return
     for item in pools[0]:
-        for rest in _product(pools[1:]):
+        for rest in product(pools[1:]):
             yield (item,) + rest
 
 

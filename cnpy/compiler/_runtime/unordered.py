@@ -6,11 +6,13 @@ from typing import Any
 from cnpy.compiler._runtime.primitives import advance, hand_over
 from cnpy.compiler._runtime.structs import Iterator
 
+TIE = "the order of a set decides a tie here; make the key unique"
+
 
 class Unordered(Iterator):
-    """What a generator expression gets for a set. It takes no step until `walk` replaces it."""
+    """What a generator expression gets for a set. It takes no step until it is unwrapped."""
 
-    members: Any
+    walk: Any
 
 
 def walk(members: Any) -> Any:
@@ -44,8 +46,12 @@ def ordered(item: Any) -> Any:
 def sorted_without_ties(members: Any, key: Any, reverse: bool = False) -> Any:
     rated = [(without_effects(key, member), member) for member in walk(members)]
     rated.sort(key=lambda pair: pair[0], reverse=reverse)
-    for at in range(1, len(rated)):
-        low, high = rated[at - 1][0], rated[at][0]
-        if not (high < low if reverse else low < high):
-            hand_over("the order of a set decides a tie here; make the key unique")
+    require_no_ties([pair[0] for pair in rated], reverse)
     return [pair[1] for pair in rated]
+
+
+def require_no_ties(ranked: Any, reverse: bool) -> None:
+    for at in range(1, len(ranked)):
+        low, high = (ranked[at], ranked[at - 1]) if reverse else (ranked[at - 1], ranked[at])
+        if not low < high or high < low:
+            hand_over(TIE)
