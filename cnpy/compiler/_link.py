@@ -146,8 +146,17 @@ define internal void @give_up(ptr %context, i32 %trap) cold noinline noreturn no
   unreachable
 }}
 declare void @free(ptr)
-define void @release(ptr %block) {{
+define void @release(ptr %row, ptr %end) {{
+start:
+  br label %next
+next:
+  %state = phi ptr [%row, %start], [%later, %next]
+  %block = load ptr, ptr %state
   call void @free(ptr %block)
+  %later = getelementptr i64, ptr %state, i64 {memory.STATE_WORDS}
+  %done = icmp eq ptr %later, %end
+  br i1 %done, label %leave, label %next
+leave:
   ret void
 }}
 define i32 @run(ptr %context, i64 %stack_bytes) {{

@@ -51,4 +51,5 @@ LETTERS = 19
 HASHES = 20
 CONTEXT_WORDS = 21
 
+STATE_WORDS = 3  # of a row of STATES
 NURSERY = 1 << 20  # bytes of garbage between collections; small enough to stay in the cache

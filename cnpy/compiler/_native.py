@@ -60,7 +60,7 @@ class Native:
         self._engine.finalize_object()
         run = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int64)
         self.run = run(self._engine.get_function_address("run"))
-        release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p)
+        release = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
         self.release = release(self._engine.get_function_address("release"))
 
 

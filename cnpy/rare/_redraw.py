@@ -19,7 +19,7 @@ from cnpy.random import Generator
 from cnpy.rare._delays import sender_at
 from cnpy.rare._residuals import residual_of
 
-_FEW_PAST = 4
+_FEW = 4
 
 
 class _Draw(NamedTuple):
@@ -34,7 +34,7 @@ def _ticket(draw: _Draw) -> int:
 
 
 class PendingDraws:
-    """The delays that may be drawn again, by ticket. It is part of the model, and rewinds."""
+    """The delays that may be drawn again. It is part of the model, and rewinds."""
 
     def __init__(self, sim: Scheduler) -> None:
         self._sim = sim
@@ -50,14 +50,23 @@ class PendingDraws:
         for law in walk(self._sim)[MODEL]:
             if residual := residual_of(law):
                 undo.callback(setattr, law, "__class__", law.__class__)
+                law._noted_at = 0
                 law.__class__ = _telling(law.__class__, residual)
 
-    def add(self, delay: float, residual: Any) -> None:
-        """Note the delay of the event that is sent next, in amortised O(1)."""
-        sim = self._sim
-        if len(self._draws) > 2 * len(sim._heap) + _FEW_PAST:
+    def add(self, delay: float, residual: Any, place: int) -> int:
+        """Note the delay of the event that is sent next, in amortised O(1), and say where.
+
+        A law's last event has mostly come when it draws again, so its `place` is tried first.
+        """
+        sim, draws = self._sim, self._draws
+        draw = _Draw(sim._tickets + 1, sim.now, sim.now + delay, residual)
+        if place < len(draws) and draws[place].due <= sim.now:
+            draws[place] = draw
+            return place
+        if len(draws) > 2 * len(sim._heap) + _FEW:
             self._drop_past()
-        self._draws.append(_Draw(sim._tickets + 1, sim.now, sim.now + delay, residual))
+        draws.append(draw)
+        return len(draws) - 1
 
     def _drop_past(self) -> None:
         draws, now, live, kept = self._draws, self._sim.now, self._sim._live, 0
@@ -72,15 +81,26 @@ class PendingDraws:
         draws, heap, now = self._draws, self._sim._heap, self._sim.now
         if not draws:
             return
+        if len(draws) > _FEW:
+            draws.sort(key=_ticket)
         for place, (time, priority, ticket, event, target, sender) in enumerate(heap):
-            index = bisect_left(draws, ticket, key=_ticket)
-            if index < len(draws):
+            if (index := _find(draws, ticket)) < len(draws):
                 noted, sent, due, residual = draws[index]
                 if noted == ticket and due == time > now:
                     due = now + max(0.0, residual.rest(now - sent, rng))
                     draws[index] = _Draw(ticket, sent, due, residual)
                     heap[place] = due, priority, ticket, event, target, sender
         heapify(heap)
+
+
+def _find(draws: list[_Draw], ticket: int) -> int:
+    """The only place where `ticket` can be, among a few draws or among sorted ones."""
+    if len(draws) > _FEW:
+        return bisect_left(draws, ticket, key=_ticket)
+    index = 0
+    while index < len(draws) and draws[index].ticket != ticket:
+        index += 1
+    return index
 
 
 @functools.cache
@@ -95,7 +115,7 @@ def _telling(law_class: Any, residual: Any) -> type:
         if isinstance(sender, EventHandler):
             pending = getattr(sender, "_pending_draws", None)
             if pending is not None:
-                pending.add(delay, residual.of(law))
+                law._noted_at = pending.add(delay, residual.of(law), law._noted_at)
         return delay
 
     sample = by_call_site(sender_at, draw_delay, otherwise=draw)

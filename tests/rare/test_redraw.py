@@ -291,3 +291,21 @@ def test_a_job_that_is_served_at_once_has_waited_exactly_nothing():
             sim._advance(math.inf, sim.handled + 1, Routes())
             recorder.draws.redraw(rng)
         assert recorder.values == [0.0] * 200
+
+
+def test_many_pending_times_are_all_redrawn_and_old_ones_forgotten():
+    class Alarm(Clock):
+        @on(Ring)
+        def start(self, ring=None):
+            self.send(Ring(), delay=self.law.sample())
+
+    sim = Scheduler(seed=1)
+    laws = [random.Exponential(mean=mean, rng=sim.stream("times")) for mean in (1.0, 2.0, 30.0)]
+    alarms = [sim.add(Alarm(laws[number % 3])) for number in range(40)]
+    with Question(sim, alarms[0].seen, 1.0, None, False, None, True).branch(1) as recorder:
+        for seed in range(30):
+            sim._advance(math.inf, sim.handled + 37, Routes())
+            before = {entry[0] for entry in sim._heap}
+            recorder.draws.redraw(random.SFC64(seed))
+            assert len(sim._heap) == 40 and before.isdisjoint(entry[0] for entry in sim._heap)
+            assert len(recorder.draws._draws) < 3 * 40

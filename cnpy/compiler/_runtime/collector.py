@@ -74,7 +74,7 @@ def _scan(block: int, heap: int, top: int, free: int) -> int:
 def _state(slot: int) -> int:
     if not 0 <= slot < _get(memory.STATE_COUNT):
         raise
-    return _get(memory.STATES) + 3 * WORD * slot
+    return _get(memory.STATES) + memory.STATE_WORDS * WORD * slot
 
 
 def save_state(slot: int) -> None:
