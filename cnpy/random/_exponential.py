@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cnpy._checks import integer, number, positive
+from cnpy._marks import compiled
 from cnpy.random._distribution import Distribution, mixed_variance
 from cnpy.random._generator import Generator
 from cnpy.random._parameters import (
@@ -47,7 +48,8 @@ class Exponential(Distribution):
         self.mean = mean_or_rate(self, mean, rate)
 
     def sample(self) -> float:
-        return -self.mean * math.log(1.0 - self.rng.uniform())
+        u = self.rng.uniform()
+        return -self.mean * (self.rng._log_of_rest(u) if compiled() else math.log(1.0 - u))
 
     @property
     def rate(self) -> float:

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 import struct
 from collections.abc import MutableSequence, Sequence
 from typing import Any, Self, TypeVar
@@ -70,6 +71,10 @@ class Generator:
     def _start_stream(self, key: int) -> None:
         """Start at the place given by `key`, a hash, as one of many streams in use at once."""
         self.reseed(key)
+
+    def _log_of_rest(self, u: float) -> float:
+        """log(1 - u) for the number just drawn, which a generator may have worked out ahead."""
+        return math.log(1.0 - u)
 
     def _named_stream(self, name: str, seed: int, replication: int) -> Self:
         """A new generator with the parameters of this one, which is left as it is."""

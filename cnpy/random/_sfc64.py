@@ -1,5 +1,6 @@
 """The default generator."""
 
+import math
 import threading
 
 import numpy as np
@@ -12,6 +13,7 @@ _State = tuple[int, int, int, int]
 
 _SINGLE_DRAWS = 16
 _LARGEST_BLOCK = 1024
+_NO_LOG = 1.0
 _MASK = 0xFFFF_FFFF_FFFF_FFFF
 _scratch = threading.local()
 
@@ -46,6 +48,8 @@ class SFC64(Generator):
     _counter: int
     _ahead: list[float]
     _block_size: int
+    _next: float
+    _next_log: float
 
     def __init__(self, seed: int = 0) -> None:
         self.reseed(seed)
@@ -78,6 +82,16 @@ class SFC64(Generator):
     def branch(self, index: int) -> None:
         self._start_stream(hashed_seed(integer("index", index), *self.state))
 
+    def _log_of_rest(self, u: float) -> float:
+        # The choice of the next event waits for this logarithm. Worked out one draw ahead, it
+        # overlaps with other work. A stream that also serves other laws would only waste it.
+        foreseen = u == self._next
+        log = self._next_log if foreseen and self._next_log <= 0.0 else math.log(1.0 - u)
+        word = (self._a + self._b + self._counter) & 0xFFFF_FFFF_FFFF_FFFF
+        self._next = ((word >> 12) + 0.5) * 2.0**-52
+        self._next_log = math.log(1.0 - self._next) if foreseen else _NO_LOG
+        return log
+
     def _is_little_used(self) -> bool:
         """Count the first draws, which are cheaper one by one than in a block from NumPy."""
         self._block_size += self._block_size < _SINGLE_DRAWS
@@ -102,6 +116,7 @@ class SFC64(Generator):
         self._ahead = []
         self._block_start = state
         self._block_size = 0
+        self._next, self._next_log = 0.0, _NO_LOG
 
     def _start_stream(self, key: int) -> None:
         # A hash needs none of the mixing that `reseed` gives to a small seed.

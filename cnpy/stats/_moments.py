@@ -70,8 +70,8 @@ class Moments(MeanStatistic):
         self._sum2 += square
         self._sum3 += square * d
         self._sum4 += square * square
-        self.count += 1
-        if self.count == self._due:
+        self.count = count = self.count + 1
+        if count == self._due:
             self._end_batch()
 
     def _put_weighted(self, x: float, weight: float) -> None:

@@ -4,11 +4,14 @@ import copy
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cnpy import random as r
 from cnpy._marks import compiled
 from cnpy.compiler import run_compiled
 from cnpy.events import EventHandler, Scheduler
+from tests.engines import assert_same_call
 from tests.random.cases import FAMILIES, LAWS, PROCESSES, build
 
 
@@ -112,3 +115,21 @@ def test_many_samples_are_those_of_sample(make, monkeypatch):
     ours, theirs = law.samples(20_000), np.array([twin.sample() for _ in range(20_000)])
     assert ours.dtype == theirs.dtype and np.array_equal(ours, theirs)
     assert law.sample() == twin.sample()
+
+
+class Mirrored(r.SFC64):
+    def uniform(self):
+        return 1.0 - super().uniform()
+
+
+def mixed_draws(law, other, pattern):
+    return [(law, other)[turn].sample() if turn < 2 else law.rng.uniform() for turn in pattern]
+
+
+@pytest.mark.parametrize("family", [r.SFC64, Mirrored])
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(pattern=st.lists(st.integers(0, 2), max_size=40))
+def test_a_logarithm_worked_out_ahead_is_that_of_the_number_drawn(family, pattern):
+    rng = family(3)
+    laws = r.Exponential(mean=1.0, rng=rng), r.Exponential(mean=3.0, rng=rng)
+    assert_same_call(mixed_draws, *laws, [0, 0, 0, *pattern])
