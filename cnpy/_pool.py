@@ -16,7 +16,9 @@ from typing import Any
 
 import cloudpickle
 
-MOST_WORKERS = 1024
+from cnpy import _checks
+
+_MOST_WORKERS = 1024
 _START = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
     "from cnpy._pool import serve; serve()"
@@ -30,6 +32,13 @@ _APART: dict[str, Any] = (
 def cores() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_workers(workers: int | None, executor: Any) -> int | None:
+    """The argument `workers`, which may be far larger for an `executor` than for this machine."""
+    if workers is None:
+        return None
+    return _checks.integer("workers", workers, 1, 10**6 if executor else _MOST_WORKERS)
 
 
 class LocalPool(Executor):

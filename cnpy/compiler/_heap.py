@@ -111,9 +111,7 @@ def _check_storable(kind: Type) -> None:
         if isinstance(atom, Array) and atom.view:
             raise Unsupported("a row of an array cannot be stored", "store its index")
         if isinstance(atom, Record):
-            module = str(getattr(atom.detail, "__module__", ""))
-            of_runtime = module.startswith("cnpy.compiler._runtime")
-            if issubclass(atom.cls, Struct) or of_runtime:
+            if issubclass(atom.cls, Struct) or is_runtime(atom.detail):
                 raise Unsupported(
                     "a lambda, a range or an iterator that is made during the run cannot be stored",
                     "make it in __init__, or store a method or a list",

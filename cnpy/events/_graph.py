@@ -44,6 +44,11 @@ def slots_of(cls: type) -> tuple[Any, ...]:
     )
 
 
+def is_ours(thing: Any) -> bool:
+    """Whether the class of `thing` is cnpy's own, and not a user's subclass."""
+    return type(thing).__module__.startswith("cnpy.")
+
+
 def filled_slots(thing: Any) -> dict[Any, Any]:
     """The value in each slot of `thing` that has one."""
     filled = {}

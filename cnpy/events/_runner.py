@@ -10,7 +10,7 @@ from cnpy._marks import OUTSIDE, STATISTIC, STREAM
 from cnpy.compiler import CompileError
 from cnpy.compiler._errors import Trap
 from cnpy.events._agenda import Agenda
-from cnpy.events._graph import MODEL
+from cnpy.events._graph import MODEL, is_ours
 from cnpy.events._routes import Routes
 
 if TYPE_CHECKING:
@@ -74,8 +74,7 @@ class Runner:
     def warmup_ended(self, found: dict[str, list[Any]]) -> None:
         """The statistics among the model's objects, `found` by role, have been cleared."""
         # A user's statistic may change anything when it is cleared.
-        modules = {type(each).__module__ for each in found[STATISTIC] if hasattr(each, "_role")}
-        if not all(module.startswith("cnpy.") for module in modules):
+        if not all(is_ours(each) for each in found[STATISTIC] if hasattr(each, "_role")):
             self._kept = None
         if self._kept is not None and self._kept[0].creates(STATISTIC):
             self._kept = None

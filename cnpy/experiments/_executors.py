@@ -5,8 +5,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
-from cnpy import _checks
-from cnpy._pool import MOST_WORKERS, LocalPool, cores
+from cnpy._pool import LocalPool, checked_workers, cores
 
 
 class _Here(Executor):
@@ -39,8 +38,7 @@ class Workers:
 
 @contextmanager
 def open_workers(executor: Any, workers: int | None) -> Iterator[Workers]:
-    if workers is not None:
-        workers = _checks.integer("workers", workers, 1, 10**6 if executor else MOST_WORKERS)
+    workers = checked_workers(workers, executor)
     if isinstance(executor, str):
         with _connect(executor) as client:
             yield Workers(client, workers, client)

@@ -20,6 +20,7 @@ import numpy as np
 from cnpy._version import __version__
 from cnpy.compiler import CompileError
 from cnpy.events import FallbackWarning, Scheduler
+from cnpy.events._graph import is_ours
 from cnpy.experiments._fingerprint import is_library
 from cnpy.experiments._metrics import Mean, Metric, TailProbability, Value, as_metrics
 from cnpy.experiments._scenario import describe
@@ -101,7 +102,7 @@ class Recipe:
 def _only_reads(metric: Metric) -> bool:
     """Whether `metric` runs none of the user's code, which may change the model as it reads."""
     if type(metric) is Mean:
-        return type(metric._source).__module__.startswith("cnpy.")
+        return is_ours(metric._source)
     return type(metric) is TailProbability
 
 

@@ -28,11 +28,12 @@ _BUILDERS = ("build_tuple", "build_list", "build_set", "build_slice", "format", 
 @functools.lru_cache(maxsize=4096)
 def sender_at(code: CodeType, offset: int) -> str | None:
     """If the call under way at `offset` is such a draw, the variable whose ``send`` takes it."""
-    start = max((op.offset for op in operations(code) if op.offset <= offset), default=0)
-    return _senders(code).get(start)
+    ops = operations(code)
+    start = max((op.offset for op in ops if op.offset <= offset), default=0)
+    return _senders(ops).get(start)
 
 
-def _senders(code: CodeType) -> dict[int, str]:
+def _senders(ops: list[Op]) -> dict[int, str]:
     """Follow the stack through straight code. Any other operation makes all on it unknown."""
     stack: list[Any] = []
     found = {}
@@ -40,7 +41,7 @@ def _senders(code: CodeType) -> dict[int, str]:
     def take(count: int) -> list[Any]:
         return [stack.pop() if stack else None for _ in range(count)][::-1]
 
-    for op in operations(code):
+    for op in ops:
         if op.name in ("load", "load_unchecked"):
             stack.append((_VARIABLE, op.arg))
         elif op.name == "const":

@@ -12,7 +12,7 @@ import numpy as np
 
 from cnpy._marks import STATISTIC, STREAM
 from cnpy.events import Scheduler, Snapshot
-from cnpy.events._graph import MODEL, walk
+from cnpy.events._graph import MODEL, is_ours, walk
 from cnpy.random import Generator
 from cnpy.random._generator import hashed_seed
 from cnpy.rare._climber import Recorder
@@ -113,7 +113,11 @@ def _restore(start: Snapshot) -> None:
 
 def _detach_onlookers(sim: Scheduler) -> None:
     """Leave out the library's statistics that only a probe knows: they cannot affect the model."""
-    probes = [(each, each._sinks) for each in walk(sim)[MODEL] if _is_library_probe(each)]
+    probes = [
+        (each, each._sinks)
+        for each in walk(sim)[MODEL]
+        if isinstance(each, Probe) and is_ours(each)
+    ]
     for probe, sinks in probes:
         probe._sinks = [
             sink
@@ -123,10 +127,6 @@ def _detach_onlookers(sim: Scheduler) -> None:
     known = {id(thing) for things in walk(sim).values() for thing in things}
     for probe, sinks in probes:
         probe._sinks = [sink for sink in sinks if id(sink) in known]
-
-
-def _is_library_probe(thing: Any) -> bool:
-    return isinstance(thing, Probe) and type(thing).__module__.startswith("cnpy.")
 
 
 def _numbers_in(thing: Any) -> Any:

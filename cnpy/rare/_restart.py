@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from cnpy import _checks
-from cnpy._pool import MOST_WORKERS
+from cnpy._pool import checked_workers
 from cnpy.events import Scheduler
 from cnpy.events._scheduler import ENDLESS, _check_engine
 from cnpy.rare._driver import Budget, LimitReached
@@ -83,11 +83,7 @@ def restart(
         else min(ENDLESS, _checks.integer("max_trials", max_trials, 1)),
         math.inf if max_time is None else _checks.positive("max_time", max_time),
     )
-    workers = (
-        None
-        if workers is None
-        else _checks.integer("workers", workers, 1, 10**6 if executor else MOST_WORKERS)
-    )
+    workers = checked_workers(workers, executor)
     choice = _check_engine(engine or sim._default_engine)
 
     if control == "lre" or (isinstance(resume, Mapping) and not resume.get("redraws")):
