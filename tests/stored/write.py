@@ -1,17 +1,18 @@
 """Stores what a release writes and exports, for all later releases to be tested against.
 
 At a release, copy the models and scenarios of the last folder to one that is named after the new
-version, add any new key to them, and run ``python tests/stored/write.py``. Old folders stay.
+version and commit, add any new key to them, and run ``python tests/stored/write.py FOLDER``.
+Old folders stay.
 """
 
 import contextlib
 import json
 import runpy
+import sys
 from pathlib import Path
 
 from interface import listing
 
-import cnpy
 from cnpy.experiments import Study
 from cnpy.experiments._executors import open_workers
 from cnpy.experiments._run import Run
@@ -51,4 +52,4 @@ def write(folder):
 
 
 if __name__ == "__main__":
-    write(Path(__file__).with_name(cnpy.__version__))
+    write(Path(sys.argv[1]))
