@@ -4,6 +4,6 @@ The package knows no particular model. `docs/architecture.md` explains its stage
 """
 
 from cnpy.compiler._errors import CompileError
-from cnpy.compiler._once import run_compiled
+from cnpy.compiler._face import run_compiled
 
 __all__ = ["CompileError", "run_compiled"]

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from cnpy._marks import OUTSIDE, STATISTIC, STREAM
 from cnpy.compiler import CompileError
-from cnpy.compiler._errors import Trap
+from cnpy.compiler._face import Trap, new_machine
 from cnpy.events._agenda import Agenda
 from cnpy.events._graph import MODEL, is_ours
 from cnpy.events._routes import Routes
 
 if TYPE_CHECKING:
-    from cnpy.compiler._machine import Machine
+    from cnpy.compiler._face import Machine
 
 ENGINES = ("auto", "python", "compiled")
 _PATIENCE = 0.25  # seconds in the interpreter after which a first compilation pays
@@ -150,12 +150,10 @@ class Runner:
                 raise trap.as_error("The interpreter has to take over there too often.")
 
     def _machine(self, sim: Any, until: float) -> "tuple[Machine, _Stretch]":
-        from cnpy.compiler._machine import Machine
-
         kept, unchanged, self._kept, self._unchanged = self._kept, self._unchanged, None, None
         if kept is None or (unchanged is not None and not kept[0].refresh(unchanged)):
             stretch = _Stretch(sim, until)
-            return Machine(_Stretch.run, stretch), stretch
+            return new_machine(_Stretch.run, stretch), stretch
         machine, stretch = kept
         machine.set(stretch, "until", until)
         for name in ("now", "_stopped"):  # what the scheduler itself changes between runs

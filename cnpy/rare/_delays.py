@@ -8,8 +8,7 @@ import functools
 from types import CodeType
 from typing import Any
 
-from cnpy.compiler._bytecode import Op, operations
-from cnpy.compiler._types import Marker
+from cnpy.compiler._face import Marker, Op, operations
 
 # What is known of a value on the stack is a pair of one of these and a detail, or None.
 _VARIABLE, _CONSTANT, _SEND, _SAMPLE, _DRAW = range(5)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cnpy.compiler._errors import Trap
+from cnpy.compiler._face import Trap, new_machine
 from cnpy.events._scheduler import ENDLESS
 from cnpy.random import stream
 from cnpy.rare._climber import FINE, STOPPED, Climber, PassageClimber, Recorder
@@ -80,10 +80,8 @@ class Driver:
         self._model_warmup = sim._warmup
         self._machine = None
         if compiled:
-            from cnpy.compiler._machine import Machine
-
             rewound = set(map(id, question.rewound()))
-            self._machine = Machine(kind.climb, climber, 2 * pool, rewound)
+            self._machine = new_machine(kind.climb, climber, 2 * pool, rewound)
             budget.machines.add(self._machine)
         tables = (
             climber.seen,

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 from cnpy import CompileError, EventHandler, Scheduler, on
-from cnpy.compiler import _build, _native
-from cnpy.compiler._machine import Machine
+from cnpy.compiler._machine import _build, _native
+from cnpy.compiler._machine._machine import Machine
 from cnpy.events import FallbackWarning
 from cnpy.events._runner import _Stretch
 from cnpy.random import Erlang, Exponential, stream

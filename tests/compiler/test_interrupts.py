@@ -6,8 +6,8 @@ import threading
 import pytest
 
 from cnpy import Event, EventHandler, Scheduler, on
-from cnpy.compiler import _interrupts
-from cnpy.compiler._interrupts import call_aside, call_briefly
+from cnpy.compiler._machine import _interrupts
+from cnpy.compiler._machine._interrupts import call_aside, call_briefly
 from tests.engines import assert_same_run
 
 

@@ -65,7 +65,7 @@ class Counter(EventHandler):
         self.send(tick, delay=1.0)
 
 def compilations():
-    from cnpy.compiler import _build
+    from cnpy.compiler._machine import _build
     return len(_build._recent)
 
 def model(sim):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cnpy import Event, EventHandler, on
-from cnpy.compiler import _machine
+from cnpy.compiler._machine import _machine
 from cnpy.experiments import Rate, Study, TailProbability
 from cnpy.random import Exponential
 from cnpy.stats import MSER, Batches, Moments, Probe, TimeAverage

@@ -416,7 +416,7 @@ class Dict(Table):
         self.head, self.used = min(self.head, row), row
         return _Items(self).at(row)
 
-    update = primitive()  # it takes keywords, so `cnpy.compiler._builtins` writes its code
+    update = primitive()  # it takes keywords, so `_library.containers` writes its code
 
     def __or__(self, other: Any) -> Any:
         if type(other) is not dict and type(other) is not type(self):
@@ -440,7 +440,7 @@ def fill_dict(table: Any, pairs: Any = (), /) -> Any:
     return table
 
 
-# (table, *pairs, **named): `fill_dict` with keywords, which only `_builtins` can take.
+# (table, *pairs, **named): `fill_dict` with keywords, which only a lowering can take.
 fill_dict_and_names = primitive()
 
 

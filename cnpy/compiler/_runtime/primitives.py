@@ -1,4 +1,4 @@
-"""What the runtime cannot say in Python. `cnpy.compiler._primitives` writes the code for each."""
+"""What the runtime cannot say in Python. `_library.primitives` writes the code for each."""
 
 from collections.abc import Callable
 from types import CodeType

@@ -1,6 +1,5 @@
-"""Sorting, heaps and bisection, which leave items where CPython's leave them."""
+"""Sorting and heaps, which leave items where CPython's leave them."""
 
-from operator import index
 from typing import Any
 
 from cnpy.compiler._memory_map import ITEM
@@ -122,33 +121,3 @@ def _sink(heap: Any, top: int, item: Any) -> None:
         store(heap, ITEM, hole, load(heap, ITEM, child))
         hole, child = child, 2 * child + 1
     _rise(heap, top, hole, item)
-
-
-def _bisect(a: Any, x: Any, lo: int, hi: int | None, key: Any, right: bool) -> int:
-    low, high = index(lo), len(a) if hi is None else index(hi)
-    if low < 0 or not 0 <= high <= len(a):
-        raise
-    while low < high:
-        middle = (low + high) >> 1
-        item = a[middle] if key is None else key(a[middle])
-        if x < item if right else not item < x:
-            high = middle
-        else:
-            low = middle + 1
-    return low
-
-
-def bisect_left(a: Any, x: Any, lo: int = 0, hi: Any = None, *, key: Any = None) -> int:
-    return _bisect(a, x, lo, hi, key, False)
-
-
-def bisect_right(a: Any, x: Any, lo: int = 0, hi: Any = None, *, key: Any = None) -> int:
-    return _bisect(a, x, lo, hi, key, True)
-
-
-def insort_left(a: Any, x: Any, lo: int = 0, hi: Any = None, *, key: Any = None) -> None:
-    a.insert(_bisect(a, x if key is None else key(x), lo, hi, key, False), x)
-
-
-def insort_right(a: Any, x: Any, lo: int = 0, hi: Any = None, *, key: Any = None) -> None:
-    a.insert(_bisect(a, x if key is None else key(x), lo, hi, key, True), x)

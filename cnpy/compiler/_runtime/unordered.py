@@ -1,4 +1,4 @@
-"""Going through a set where its order cannot show. `cnpy.compiler._unordered` says where."""
+"""Going through a set where its order cannot show. `_library.sets` says where."""
 
 import math
 from typing import Any

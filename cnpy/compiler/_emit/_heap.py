@@ -1,0 +1,183 @@
+"""Objects in the arena: their fields, their creation, and those that code names directly."""
+
+import types
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from cnpy.compiler import _memory_map as memory
+from cnpy.compiler._emit._values import UNSET, Emitter, Value, constant, integer
+from cnpy.compiler._errors import NO_MEMORY, Unsupported
+from cnpy.compiler._runtime.structs import Struct
+from cnpy.compiler._types._atoms import (
+    MISSING,
+    NONE,
+    TEXT,
+    Array,
+    Container,
+    Record,
+    Shape,
+    Slot,
+    Type,
+    layout,
+)
+from cnpy.compiler._types._census import IDENTITY
+from cnpy.compiler._types._python import ABSENT, is_runtime
+
+
+def static(
+    out: Emitter, key: Hashable, name: str, fetch: Callable[[], Any], may_change: bool = True
+) -> Value:
+    """A global, a default or the like: built into the code if it is a constant, else loaded."""
+    program, value = out.program, fetch()
+    direct = isinstance(value, types.FunctionType | types.BuiltinFunctionType | types.CodeType)
+    literal = constant(value) if direct else out.literal(value)
+    if literal is not None:
+        if may_change:
+            program.guarded(key, fetch)
+        return literal
+    return load_field(out, *_static_field(out, key, name, fetch))
+
+
+def _static_field(
+    out: Emitter, key: Hashable, name: str, fetch: Callable[[], Any]
+) -> tuple[Value, str]:
+    program = out.program
+    if key not in program.static_names:
+        while name in program.sources:
+            name += "'"
+        program.static_names[key] = name
+        program.sources[name] = fetch
+    return Value((program.statics,), [out.context(memory.STATICS)]), program.static_names[key]
+
+
+def variable(out: Emitter, home: Any, name: str, fetch: Callable[[], Any]) -> Value:
+    """A global or a class attribute, which is a constant only if no event assigns to it.
+
+    Its `home` is a module's dict, or the class that defines it.
+    """
+    key = id(home), name
+    if out.read(out.program.assigned.setdefault(key, Slot())):
+        return load_field(out, *_static_field(out, key, name, fetch))
+    return static(out, key, name, fetch, may_change=not is_runtime(home))
+
+
+def assign(out: Emitter, home: Any, name: str, value: Value) -> Value:
+    key, names = (id(home), name), home if isinstance(home, dict) else vars(home)
+    if name not in names or hasattr(names[name], "__get__"):
+        raise Unsupported(f"`{name}` needs a plain value before the run, where it is defined")
+    out.program.assigned.setdefault(key, Slot()).widen((NONE,))
+    out.program.guards.pop(key, None)
+    statics, field = _static_field(out, key, name, lambda: names.get(name, ABSENT))
+    out.program.homes[field] = home, name
+    return store_field(out, statics, field, value)
+
+
+def require_set(out: Emitter, value: Value) -> Value:
+    """`value`, after a trap if it is an unset variable or attribute."""
+    if MISSING not in value.type:
+        return value
+    if len(value.type) == 1:
+        out.trap()
+    out.trap_if(out.bit(out.is_one_of(value, [MISSING])))
+    return out.convert(value, value.type[1:])
+
+
+def load_slot(out: Emitter, slot: Slot, pointer: str, alias: Hashable) -> Value:
+    kind = out.read(slot)
+    if not kind:
+        out.trap()
+    return Value(kind, out.load(layout(kind).words, pointer, alias))
+
+
+def store_slot(out: Emitter, slot: Slot, value: Value, pointer: str, alias: Hashable) -> None:
+    kind = out.read(slot)
+    out.store(layout(kind).words, out.convert(value, kind).words, pointer, alias)
+
+
+def admit(slot: Slot, value: Value) -> None:
+    """Make room for `value` in a field or a column."""
+    _check_storable(value.type)
+    slot.widen(value.type)
+    slot.written = True
+
+
+def _check_storable(kind: Type) -> None:
+    for atom in kind:
+        if atom is TEXT:
+            raise Unsupported(
+                "only an f-string of numbers, strings and enums can be stored",
+                "keep the parts, and format them after the run",
+            )
+        if isinstance(atom, Array) and atom.view:
+            raise Unsupported("a row of an array cannot be stored", "store its index")
+        if isinstance(atom, Record):
+            if issubclass(atom.cls, Struct) or is_runtime(atom.detail):
+                raise Unsupported(
+                    "a lambda, a range or an iterator that is made during the run cannot be stored",
+                    "make it in __init__, or store a method or a list",
+                )
+            for field in atom.fields:
+                _check_storable(field)
+
+
+def load_field(out: Emitter, thing: Value, name: str) -> Value:
+    slot = out.program.field(thing.atom, name)
+    if out.read(slot) == (MISSING,):
+        return UNSET
+    return load_slot(out, slot, _field_pointer(out, thing, name), slot)
+
+
+def store_field(out: Emitter, thing: Value, name: str, value: Value) -> Value:
+    slot = out.program.field(thing.atom, name)
+    admit(slot, value)
+    out.instance.has_effects = True
+    store_slot(out, slot, value, _field_pointer(out, thing, name), slot)
+    return constant(None)
+
+
+def _field_pointer(out: Emitter, thing: Value, name: str) -> str:
+    return out.pointer(thing.words[0], out.late("offset", (thing.atom, name)))
+
+
+def allocate(out: Emitter, words: str, kind: str) -> str:
+    """The address of a new zeroed block of `words` words, the header among them."""
+    address = out.context(memory.TOP)
+    room = out.emit(f"lshr i64 {out.emit(f'sub i64 {out.context(memory.END)}, {address}')}, 3")
+    out.trap_if(out.emit(f"icmp ugt i64 {words}, {room}"), NO_MEMORY)
+    size = out.emit(f"shl i64 {words}, 3")
+    out.set_context(memory.TOP, out.emit(f"add i64 {address}, {size}"))
+    start = out.pointer(address)
+    out.call_external("void", "llvm.memset.p0.i64", f"ptr {start}", "i8 0", f"i64 {size}", "i1 0")
+    length = out.emit(f"shl i64 {words}, {memory.KIND_BITS}")
+    out.store("i", [out.emit(f"or i64 {length}, {kind}")], start, "header")
+    return address
+
+
+def new_object(out: Emitter, cls: type) -> Value:
+    """An instance with no attribute set."""
+    key = ("shape", cls, ())
+    shape = out.program.shapes.setdefault(key, Shape(cls, key, cls.__qualname__))
+    if not shape.dynamic:
+        shape.dynamic = True
+        for slot in shape.fields.values():
+            slot.widen((MISSING,))
+    out.program.allocates.widen((NONE,))
+    thing = Value((shape,), [allocate(out, out.late("size", shape), out.late("kind", shape))])
+    if out.read(shape.hashed):
+        # The collector moves objects, so their addresses cannot serve as hashes.
+        serial = out.emit(f"add i64 {out.context(memory.SERIAL)}, 1")
+        out.set_context(memory.SERIAL, serial)
+        store_field(out, thing, IDENTITY, integer(serial))
+    return thing
+
+
+def new_container(out: Emitter, atom: Container) -> Value:
+    atom.group.dynamic = atom.group.written = True
+    out.program.allocates.widen((NONE,))
+    return Value((atom,), [allocate(out, str(memory.CONTAINER_WORDS), out.late("kind", atom))])
+
+
+def header_word(out: Emitter, container: Value, name: str) -> tuple[str, Hashable]:
+    """The pointer to one of a container's own words, and its alias."""
+    pointer = out.pointer(container.words[0], memory.CONTAINER_FIELDS[name])
+    return pointer, (container.atom.group, name)

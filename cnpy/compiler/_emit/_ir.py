@@ -1,0 +1,167 @@
+"""Writing the LLVM text of one function: blocks, memory accesses and traps."""
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from cnpy.compiler._emit._program import Instance, Program
+from cnpy.compiler._errors import RAISES, Place, Trap, Unsupported
+from cnpy.compiler._memory_map import WORD
+
+LLVM_TYPES = {"i": "i64", "p": "i64", "f": "double"}
+LATE = re.compile(r"§(\d+)§")
+
+
+class DeadEnd(Exception):
+    """Control never gets past this point, so there is nothing more to translate on this path."""
+
+
+class Block:
+    def __init__(self, number: int) -> None:
+        self.number, self.label = number, f"b{number}"
+        self.lines: list[str] = []
+
+
+def result_type(words: str) -> str:
+    return "{" + ", ".join(LLVM_TYPES[word] for word in words) + "}"
+
+
+def typed(kinds: str, words: Sequence[str]) -> str:
+    """The context and `words`, as the arguments of a call."""
+    return ", ".join(["ptr %context", *(f"{LLVM_TYPES[k]} {w}" for k, w in zip(kinds, words))])
+
+
+def give_up(trap: str) -> list[str]:
+    """The lines that leave machine code at once, from any depth."""
+    return [f"call void @give_up(ptr %context, i32 {trap})", "unreachable"]
+
+
+class Writer:
+    """Collects the blocks of one function."""
+
+    def __init__(self, program: Program, instance: Instance) -> None:
+        self.program = program
+        self.instance = instance
+        self.line = instance.code.co_firstlineno
+        # Of the operation being translated.
+        self.offset = 0
+        self.variables: dict[str, Any] = {}
+        self.blocks: list[Block] = []
+        self.block = self.new_block()
+        self.declarations: dict[str, None] = {}
+        self._registers = 0
+        self._traps: dict[Trap, Block] = {}
+
+    def late(self, kind: str, subject: Hashable) -> str:
+        """A stand-in for a name or number that is only known at the link."""
+        return self.program.late(kind, subject)
+
+    def new_block(self) -> Block:
+        self.blocks.append(Block(len(self.blocks)))
+        return self.blocks[-1]
+
+    def register(self) -> str:
+        self._registers += 1
+        return f"%r{self._registers}"
+
+    def emit(self, expression: str) -> str:
+        """Compute `expression` into a new register."""
+        register = self.register()
+        self.block.lines.append(f"{register} = {expression}")
+        return register
+
+    def do(self, statement: str) -> None:
+        self.block.lines.append(statement)
+
+    def call_external(self, result: str, name: str, *arguments: str, attributes: str = "") -> str:
+        """Call an LLVM intrinsic or a C function; each argument is a type and an operand."""
+        types = ", ".join(argument.split()[0] for argument in arguments)
+        self.declarations[f"declare {result} @{name}({types}) {attributes}"] = None
+        call = f"call {result} @{name}({', '.join(arguments)})"
+        if result == "void":
+            self.do(call)
+            return ""
+        return self.emit(call)
+
+    def jump(self, target: Block) -> None:
+        self.do(f"br label %{target.label}")
+
+    def fork(self, condition: str) -> tuple[Block, Block]:
+        """Branch to two new blocks, the first if `condition` holds."""
+        yes, no = self.new_block(), self.new_block()
+        self.do(f"br i1 {condition}, label %{yes.label}, label %{no.label}")
+        return yes, no
+
+    def pointer(self, address: str, offset: int | str = 0) -> str:
+        """A pointer to `offset` words behind the integer `address`."""
+        base = address if address == "%context" else self.emit(f"inttoptr i64 {address} to ptr")
+        return (
+            self.emit(f"getelementptr inbounds i64, ptr {base}, i64 {offset}") if offset else base
+        )
+
+    def load(self, kinds: str, pointer: str, alias: Hashable) -> tuple[str, ...]:
+        """Load words. Accesses with a different `alias` are promised never to overlap."""
+        return tuple(
+            self.emit(f"load {LLVM_TYPES[kind]}, {self._word(pointer, index, alias)}")
+            for index, kind in enumerate(kinds)
+        )
+
+    def store(self, kinds: str, words: Sequence[str], pointer: str, alias: Hashable) -> None:
+        for index, (kind, word) in enumerate(zip(kinds, words)):
+            self.do(f"store {LLVM_TYPES[kind]} {word}, {self._word(pointer, index, alias)}")
+
+    def _word(self, pointer: str, index: int, alias: Hashable) -> str:
+        if index:
+            pointer = self.emit(f"getelementptr inbounds i64, ptr {pointer}, i64 {index}")
+        return f"ptr {pointer}, align {WORD}, !tbaa {self.late('alias', alias)}"
+
+    def context(self, index: int) -> str:
+        """A word of the context."""
+        return self.load("i", self.pointer("%context", index), ("context", index))[0]
+
+    def set_context(self, index: int, word: str) -> None:
+        self.store("i", [word], self.pointer("%context", index), ("context", index))
+
+    def trap(self, reason: str = RAISES) -> NoReturn:
+        """Give up on the event here."""
+        self.jump(self._trap_block(reason))
+        raise DeadEnd
+
+    def trap_if(self, condition: str, reason: str = RAISES) -> None:
+        way_out = self._trap_block(reason)
+        onward = self.new_block()
+        self.do(f"br i1 {condition}, label %{way_out.label}, label %{onward.label}, !prof !0")
+        self.block = onward
+
+    def _trap_block(self, reason: str) -> Block:
+        trap = Trap(self.place(), reason)
+        if trap not in self._traps:
+            self._traps[trap] = self.new_block()
+            self._traps[trap].lines += give_up(self.late("trap", trap))
+        return self._traps[trap]
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Take back the code that was written inside, if it is refused half-way."""
+        block, lines, blocks = self.block, len(self.block.lines), len(self.blocks)
+        try:
+            yield
+        except Unsupported:
+            self.block = block
+            del block.lines[lines:], self.blocks[blocks:]
+            self._traps = {trap: at for trap, at in self._traps.items() if at.number < blocks}
+            raise
+
+    def place(self) -> Place:
+        """The line being translated, or for the runtime library the line that led there."""
+        return self.instance.place_of(self.line)
+
+    def give_back(self, kinds: str, words: Sequence[str]) -> None:
+        result, value = result_type(kinds), "undef"
+        for index, (kind, word) in enumerate(zip(kinds, words)):
+            value = self.emit(f"insertvalue {result} {value}, {LLVM_TYPES[kind]} {word}, {index}")
+        self.do(f"ret {result} {value}")
+
+    def body(self) -> list[str]:
+        return [line for block in self.blocks for line in (f"{block.label}:", *block.lines)]

@@ -1,0 +1,133 @@
+"""The builtins that convert a value, look into it, or iterate over it."""
+
+import operator
+from typing import Any
+
+from cnpy.compiler._emit import _integers
+from cnpy.compiler._emit._values import UNKNOWN, Emitter, Value, constant, integer, known
+from cnpy.compiler._errors import Unsupported
+from cnpy.compiler._registry import lowers, replaces
+from cnpy.compiler._runtime import iterators
+from cnpy.compiler._translate import (
+    _arithmetic,
+    _attributes,
+    _calls,
+    _compare,
+    _conversions,
+    _hashing,
+    _iteration,
+    _numbers,
+    _strings,
+)
+from cnpy.compiler._translate._lookup import python_class
+from cnpy.compiler._translate._numbers import is_float
+from cnpy.compiler._types._atoms import FLOAT, INT, STR, Record
+
+replaces(range)(iterators.make_range)
+replaces(enumerate)(iterators.make_enumerate)
+replaces(zip)(iterators.make_zip)
+replaces(reversed)(iterators.make_reversed)
+
+lowers(format)(_strings.formatted)
+lowers(len)(_conversions.length)
+lowers(iter)(_iteration.iterate)
+
+
+@lowers(bool)
+def _bool(out: Emitter, value: Value | None = None) -> Value:
+    return known(False) if value is None else _conversions.truth(out, value)
+
+
+@lowers(float)
+def _float(out: Emitter, value: Value | None = None) -> Value:
+    value = value or integer(0)
+    if value.type == (STR,) and value.const is not UNKNOWN:
+        try:
+            return out.literal(float(value.const)) or value
+        except ValueError:
+            out.trap()
+    return Value((FLOAT,), [_numbers.as_float(out, value)])
+
+
+@lowers(int)
+def _int(out: Emitter, value: Value | None = None) -> Value:
+    def case(one: Value) -> Value:
+        one = _numbers.widen_narrow(out, one)
+        if is_float(one.atom):
+            return _numbers.float_to_integer(out, one.words[0])
+        if _integers.is_integer(one.atom):
+            return one if len(one.words) > 1 else Value((INT,), one.words)
+        return _int(out, _calls.require(out, _calls.special(out, one, "__int__"), int))
+
+    return out.split(value or integer(0), case)
+
+
+@lowers(abs)
+def _abs(out: Emitter, value: Value) -> Value:
+    def case(one: Value) -> Value:
+        if is_float(one.atom):
+            size = out.call_external("double", "llvm.fabs.f64", f"double {one.words[0]}")
+            return Value(one.type, [size])
+        if not _integers.is_integer(one.atom):
+            return _calls.special(out, one, "__abs__")
+        negative = _compare.compare(out, "<", one, integer(0))
+        return out.when(negative, lambda: _arithmetic.unary(out, "-", one), lambda: _int(out, one))
+
+    return out.split(value, case)
+
+
+@lowers(str)
+def _str(out: Emitter, value: Value) -> Value:
+    return value if value.type == (STR,) else _strings.recipe(out, str, value)
+
+
+@lowers(repr)
+def _repr(out: Emitter, value: Value) -> Value:
+    return _strings.recipe(out, repr, value)
+
+
+@lowers(type)
+def _type(out: Emitter, value: Value) -> Value:
+    return out.split(value, lambda one: constant(python_class(one.atom)))
+
+
+@lowers(isinstance)
+def _isinstance(out: Emitter, value: Value, classes: Value) -> Value:
+    def named(case: Value) -> Any:
+        if isinstance(case.atom, Record):
+            return tuple(named(field) for field in out.fields(case))
+        return out.known_value(case, "the class in isinstance")
+
+    def case(one: Value) -> Value:
+        wanted = named(one)
+        class_of = operator.attrgetter("cls") if out.instance.in_runtime else python_class
+        return out.is_one_of(value, [a for a in value.type if issubclass(class_of(a), wanted)])
+
+    return out.split(classes, case)
+
+
+@lowers(getattr)
+def _getattr(out: Emitter, subject: Value, name: Value, default: Value | None = None) -> Value:
+    absent = None if default is None else lambda: default
+    return _attributes.get(out, subject, out.known_value(name, "the name in getattr"), absent)
+
+
+@lowers(setattr)
+def _setattr(out: Emitter, subject: Value, name: Value, value: Value) -> Value:
+    _attributes.put(out, subject, out.known_value(name, "the name in setattr"), value)
+    return constant(None)
+
+
+@lowers(hasattr)
+def _hasattr(out: Emitter, subject: Value, name: Value) -> Value:
+    missing = constant(hasattr)
+    found = _getattr(out, subject, name, missing)
+    return _conversions.negate(out, out.is_one_of(found, missing.type))
+
+
+@lowers(hash)
+def _hash(out: Emitter, value: Value) -> Value:
+    if out.instance.code.co_name != "__hash__":
+        raise Unsupported("`hash` can be compiled only inside a __hash__ method")
+    # Unmixed, so that an object that hashes as its number finds that number in a dict.
+    return integer(_hashing.raw_hash(out, value))

@@ -1,0 +1,170 @@
+"""The code for the runtime's primitives."""
+
+from collections.abc import Hashable
+
+from cnpy.compiler import _memory_map as memory
+from cnpy.compiler._emit import _heap
+from cnpy.compiler._emit._values import Emitter, Value, constant, integer, known
+from cnpy.compiler._errors import NO_MEMORY, Unsupported
+from cnpy.compiler._registry import lowers
+from cnpy.compiler._runtime import primitives
+from cnpy.compiler._translate import (
+    _calls,
+    _compare,
+    _conversions,
+    _hashing,
+    _iteration,
+    _lookup,
+    _strings,
+)
+from cnpy.compiler._types._atoms import NUMPY_FLOAT, Shape, layout
+from cnpy.compiler._types._python import record_fields
+
+lowers(primitives.hash_of)(_hashing.hash_of)
+lowers(primitives.advance)(_iteration.advance)
+lowers(primitives.reusable)(_iteration.reusable)
+lowers(primitives.spell)(_strings.spell)
+lowers(primitives.same)(_compare.same)
+
+
+def _widths(out: Emitter, container: Value) -> list[int]:
+    return [len(layout(out.read(column)).words) for column in container.atom.group.columns]
+
+
+def _cell(out: Emitter, container: Value, column: int, row: Value) -> tuple[str, Hashable]:
+    widths = _widths(out, container)
+    (rows,) = out.load("p", *_heap.header_word(out, container, "rows"))
+    start = out.emit(f"mul nsw i64 {_conversions.as_index(out, row).words[0]}, {sum(widths)}")
+    offset = out.emit(f"add nsw i64 {start}, {1 + sum(widths[:column])}")
+    return out.pointer(rows, offset), (container.atom.group, column)
+
+
+@lowers(primitives.load)
+def _load(out: Emitter, container: Value, column: Value, row: Value) -> Value:
+    def case(one: Value) -> Value:
+        slot = one.atom.group.columns[column.const]
+        return _heap.load_slot(out, slot, *_cell(out, one, column.const, row))
+
+    return out.split(container, case)  # a view may be of several kinds of dict
+
+
+@lowers(primitives.store)
+def _store(out: Emitter, container: Value, column: Value, row: Value, value: Value) -> Value:
+    _heap.admit(container.atom.group.columns[column.const], value)
+    # Admitting may have merged this container's group into another.
+    group = container.atom.group
+    group.written |= column.const < memory.LINK
+    out.instance.has_effects |= column.const < memory.LINK
+    slot = group.columns[column.const]
+    _heap.store_slot(out, slot, value, *_cell(out, container, column.const, row))
+    return constant(None)
+
+
+@lowers(primitives.as_item)
+def _as_item(out: Emitter, container: Value, value: Value) -> Value:
+    _heap.admit(container.atom.group.columns[memory.ITEM], value)
+    return out.convert(value, out.read(container.atom.group.columns[memory.ITEM]))
+
+
+@lowers(primitives.reserve)
+def _reserve(out: Emitter, container: Value, capacity: Value) -> Value:
+    # What a saved state leaves alone must not point into the heap, which it replaces.
+    kept = out.emit(f"icmp ult i64 {container.words[0]}, {out.context(memory.REWOUND)}")
+    out.trap_if(kept, "a random stream's container grows here, which saved states do not allow")
+    stride = sum(_widths(out, container))
+    words = out.emit(f"add i64 {out.emit(f'mul i64 {capacity.words[0]}, {stride}')}, 1")
+    rows = _heap.allocate(out, words, out.late("rows", container.atom))
+    places = [_heap.header_word(out, container, name) for name in ("rows", "capacity")]
+    old_rows, old_capacity = (out.load("i", *place)[0] for place in places)
+    size = integer(out.emit(f"mul i64 {old_capacity}, {stride * memory.WORD}"))
+    target, source = (integer(out.emit(f"add i64 {a}, {memory.WORD}")) for a in (rows, old_rows))
+    _copy(out, target, source, size)
+    for place, word in zip(places, (rows, capacity.words[0])):
+        out.store("i", [word], *place)
+    return constant(None)
+
+
+@lowers(primitives.empty_like)
+def _empty_like(out: Emitter, container: Value) -> Value:
+    return _heap.new_container(out, container.atom)
+
+
+@lowers(primitives.factory_of)
+def _factory_of(out: Emitter, container: Value) -> Value:
+    return constant(container.atom.factory)
+
+
+@lowers(primitives.may_be_numpy)
+def _may_be_numpy(out: Emitter, value: Value) -> Value:
+    return known(NUMPY_FLOAT in value.type)
+
+
+@lowers(primitives.refuse)
+def _refuse(out: Emitter, message: Value) -> Value:
+    raise Unsupported(message.const)
+
+
+@lowers(primitives.hand_over)
+def _hand_over(out: Emitter, reason: Value) -> Value:
+    out.trap(reason.const)
+
+
+@lowers(primitives.peek)
+def _peek(out: Emitter, address: Value) -> Value:
+    return integer(out.emit(f"load i64, ptr {out.pointer(address.words[0])}"))
+
+
+@lowers(primitives.poke)
+def _poke(out: Emitter, address: Value, word: Value) -> Value:
+    out.do(f"store i64 {word.words[0]}, ptr {out.pointer(address.words[0])}")
+    return constant(None)
+
+
+@lowers(primitives.copy_bytes)
+def _copy(out: Emitter, target: Value, source: Value, size: Value) -> Value:
+    pointers = (f"ptr {out.pointer(end.words[0])}" for end in (target, source))
+    out.call_external("void", "llvm.memcpy.p0.p0.i64", *pointers, f"i64 {size.words[0]}", "i1 0")
+    return constant(None)
+
+
+@lowers(primitives.reallocate)
+def _reallocate(out: Emitter, address: Value, size: Value) -> Value:
+    old = f"ptr {out.pointer(address.words[0])}"
+    new = out.call_external("ptr", "realloc", old, f"i64 {size.words[0]}")
+    return integer(out.emit(f"ptrtoint ptr {new} to i64"))
+
+
+@lowers(primitives.context_address)
+def _context_address(out: Emitter, index: Value) -> Value:
+    return integer(out.emit(f"ptrtoint ptr {out.pointer('%context', index.words[0])} to i64"))
+
+
+@lowers(primitives.out_of_memory)
+def _out_of_memory(out: Emitter) -> Value:
+    out.trap(NO_MEMORY)
+
+
+@lowers(primitives.do_nothing)
+def _do_nothing(out: Emitter, subject: Value) -> Value:
+    return constant(None)
+
+
+@lowers(primitives.set_field)
+def _set_field(out: Emitter, subject: Value, name: Value, value: Value) -> Value:
+    def case(one: Value) -> Value:
+        if not isinstance(one.atom, Shape):
+            out.trap()
+        field = out.known_value(name, "the attribute's name")
+        if isinstance(found := _lookup.member(out, one.atom.cls, field), property):
+            return _calls.call_python(out, found.fset, one, value)
+        return _heap.store_field(out, one, field, value)
+
+    return out.split(subject, case)
+
+
+@lowers(primitives.replace_fields)
+def _replace_fields(out: Emitter, record: Value, /, **changes: Value) -> Value:
+    fields = dict(zip(record_fields(record.atom.cls) or (), out.fields(record)))
+    if not changes.keys() <= fields.keys():
+        out.trap()
+    return out.record(record.atom.cls, None, list((fields | changes).values()))

@@ -1,0 +1,232 @@
+"""Joining a program's functions into one module, and settling the numbers that were left open.
+
+Numbers are given in the order in which the text needs them, so the same model gives the same text
+in every process. The disk cache is keyed by that text.
+"""
+
+import sys
+from collections.abc import Hashable
+from typing import Any
+
+from cnpy.compiler import _memory_map as memory
+from cnpy.compiler._emit._ir import LATE, give_up
+from cnpy.compiler._emit._program import ROOT, Instance, Program
+from cnpy.compiler._errors import Trap
+from cnpy.compiler._runtime.primitives import RARE
+from cnpy.compiler._types._atoms import Container, Group, Shape, Slot, layout
+
+_SMALL_FUNCTION = 1000  # lines, its inlined callees included
+_CONTAINER_WORDS = "".join("p" if name == "rows" else "i" for name in memory.CONTAINER_FIELDS)
+_TOO_DEEP = "the recursion is too deep"
+
+
+class Image:
+    """The LLVM module of a program, and the layout of the arena that it expects."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        # Not if it calls Python, where Ctrl-C would be raised and lost; nor once it has overrun.
+        self.suits_main_thread = not program.calls_back
+        self.traps: list[Trap] = []
+        self.strings: dict[str, int] = {}
+        # For each kind of block: the words of a row, and where in it the pointers are.
+        self.descriptors: list[list[int]] = [[1, 0], [1, 0]]
+        self._kinds: dict[Hashable, int] = {}
+        self._offsets: dict[Shape, tuple[dict[str, int], str]] = {}
+        self._stored: dict[Shape, list[tuple[str, int, Slot]]] = {}
+        self._functions: dict[Instance, int] = {}
+        self._aliases: dict[Hashable, int] = {}
+        self.text = self._link()
+
+    def offsets(self, shape: Shape) -> tuple[dict[str, int], str]:
+        """Where the fields of a shape start, and the kinds of its words after the header."""
+        if shape not in self._offsets:
+            starts, words = {}, ""
+            for name in sorted(shape.fields):
+                starts[name] = 1 + len(words)
+                words += layout(shape.fields[name].type).words
+            self._offsets[shape] = starts, words
+        return self._offsets[shape]
+
+    def stored_fields(self, shape: Shape) -> list[tuple[str, int, Slot]]:
+        """The name, offset and slot of each field that takes space or is assigned to."""
+        if shape not in self._stored:
+            self._stored[shape] = [
+                (name, self.offsets(shape)[0][name], slot)
+                for name, slot in shape.fields.items()
+                if slot.written or layout(slot.type).words
+            ]
+        return self._stored[shape]
+
+    def kind(self, atom: Shape | Container) -> int:
+        """The number in the header of an object or a container."""
+        if isinstance(atom, Shape):
+            return self._describe(atom, self.offsets(atom)[1])
+        return self._describe(atom.group, _CONTAINER_WORDS)
+
+    def rows(self, atom: Container) -> int:
+        """The number in the header of a container's rows."""
+        return self._describe((atom.group, "rows"), row_words(atom.group))
+
+    def _describe(self, subject: Hashable, words: str) -> int:
+        if subject not in self._kinds:
+            self._kinds[subject] = len(self.descriptors)
+            pointers = [at for at, word in enumerate(words) if word == "p"]
+            self.descriptors.append([len(words), len(pointers), *pointers])
+        return self._kinds[subject]
+
+    def _link(self) -> str:
+        program = self.program
+        instances = program.reachable()
+        recursive = _on_cycles(instances)
+        sizes: dict[Instance, int] = {}
+        lines = [self._entry_points()]
+        for instance in instances:
+            guard = self._stack_guard(instance) if instance in recursive else []
+            small = _inlined_size(instance, recursive, sizes) <= _SMALL_FUNCTION
+            # Recursion that LLVM turned into a loop would never reach the stack's limit.
+            attributes = '"disable-tail-calls"="true"' if guard else "alwaysinline" * small
+            if instance.code in RARE:
+                attributes = "cold noinline"
+            lines += [f"{instance.header} nounwind {attributes} {{", *guard, *instance.body, "}"]
+        lines += dict.fromkeys(text for instance in instances for text in instance.declarations)
+
+        settled: dict[str, str] = {}
+
+        def settle(match: Any) -> str:
+            if match[1] not in settled:
+                settled[match[1]] = str(self._settle(*program.lates[int(match[1])]))
+            return settled[match[1]]
+
+        lines = [LATE.sub(settle, "\n".join(lines))]
+        lines += ['!0 = !{!"branch_weights", i32 1, i32 100000}', '!1 = !{!"arena"}']
+        for number in self._aliases.values():
+            lines.append(f"!{number} = !{{!{number + 1}, !{number + 1}, i64 0}}")
+            lines.append(f'!{number + 1} = !{{!"a{number}", !1}}')
+        return "\n".join(lines)
+
+    def _settle(self, what: str, subject: Any) -> int | str:
+        match what:
+            case "function":
+                number = self._functions.setdefault(subject, len(self._functions))
+                name = "".join(
+                    c if c.isascii() and c.isalnum() else "_" for c in subject.code.co_qualname
+                )
+                return f"@f{number}.{name}"
+            case "trap":
+                self.traps.append(subject)
+                return len(self.traps)
+            case "string":
+                return self.strings.setdefault(subject, len(self.strings))
+            case "offset":
+                return self.offsets(subject[0])[0][subject[1]]
+            case "size":
+                return 1 + len(self.offsets(subject)[1])
+            case "kind":
+                return self.kind(subject)
+            case "rows":
+                return self.rows(subject)
+        if isinstance(subject, tuple) and isinstance(subject[0], Group):
+            subject = subject[0].root, subject[1]
+        return f"!{self._aliases.setdefault(subject, 2 + 2 * len(self._aliases))}"
+
+    def _entry_points(self) -> str:
+        program = self.program
+        returns = program.entry.returns
+        # A second argument of null makes Windows jump without unwinding, which our code lacks.
+        longjmp = "longjmp" if sys.platform == "win32" else "_longjmp"
+        return f"""
+declare ptr @llvm.stacksave.p0()
+declare i32 @_setjmp(ptr, ptr) returns_twice
+declare void @{longjmp}(ptr, i32) noreturn nounwind
+define internal void @give_up(ptr %context, i32 %trap) cold noinline noreturn nounwind {{
+  %exit_at = getelementptr i64, ptr %context, i64 {memory.EXIT}
+  %exit = load ptr, ptr %exit_at
+  call void @{longjmp}(ptr %exit, i32 %trap)
+  unreachable
+}}
+declare void @free(ptr)
+define void @release(ptr %row, ptr %end) {{
+start:
+  br label %next
+next:
+  %state = phi ptr [%row, %start], [%later, %next]
+  %block = load ptr, ptr %state
+  call void @free(ptr %block)
+  %later = getelementptr i64, ptr %state, i64 {memory.STATE_WORDS}
+  %done = icmp eq ptr %later, %end
+  br i1 %done, label %leave, label %next
+leave:
+  ret void
+}}
+define i32 @run(ptr %context, i64 %stack_bytes) {{
+  %exit = alloca [1024 x i8], align 16
+  %exit_at = getelementptr i64, ptr %context, i64 {memory.EXIT}
+  store ptr %exit, ptr %exit_at
+  %trap = call i32 @_setjmp(ptr %exit, ptr null) returns_twice
+  %first_time = icmp eq i32 %trap, 0
+  br i1 %first_time, label %enter, label %leave
+enter:
+  call void @start(ptr %context, i64 %stack_bytes)
+  br label %leave
+leave:
+  ret i32 %trap
+}}
+define internal void @start(ptr %context, i64 %stack_bytes) noinline {{
+  %stack = call ptr @llvm.stacksave.p0()
+  %stack_top = ptrtoint ptr %stack to i64
+  %limit = sub i64 %stack_top, %stack_bytes
+  %limit_at = getelementptr i64, ptr %context, i64 {memory.STACK_LIMIT}
+  store i64 %limit, ptr %limit_at
+  %statics_at = getelementptr i64, ptr %context, i64 {memory.STATICS}
+  %statics = load ptr, ptr %statics_at
+  %root_at = getelementptr i64, ptr %statics, i64 {self.offsets(program.statics)[0][ROOT]}
+  %root = load i64, ptr %root_at
+  %result = call {returns} {program.late("function", program.entry)}(ptr %context, i64 %root)
+  ret void
+}}"""
+
+    def _stack_guard(self, instance: Instance) -> list[str]:
+        trap = Trap(instance.place_of(instance.code.co_firstlineno), _TOO_DEEP)
+        return [
+            "%stack = call ptr @llvm.stacksave.p0()",
+            f"%limit_at = getelementptr i64, ptr %context, i64 {memory.STACK_LIMIT}",
+            "%limit = load volatile ptr, ptr %limit_at",
+            "%too_deep = icmp ult ptr %stack, %limit",
+            "br i1 %too_deep, label %overflow, label %b0, !prof !0",
+            "overflow:",
+            *give_up(self.program.late("trap", trap)),
+        ]
+
+
+def row_words(group: Group) -> str:
+    return "".join([layout(column.type).words for column in group.columns])
+
+
+def _on_cycles(instances: list[Instance]) -> set[Instance]:
+    """Enough functions that every cycle of calls passes through one."""
+    found: set[Instance] = set()
+    finished: set[Instance] = set()
+    path = {instances[0]: iter(instances[0].callees)}
+    while path:
+        caller = next(reversed(path))
+        callee = next(path[caller], None)
+        if callee is None:
+            finished.add(caller)
+            del path[caller]
+        elif callee in path:
+            found.add(callee)
+        elif callee not in finished:
+            path[callee] = iter(callee.callees)
+    return found
+
+
+def _inlined_size(instance: Instance, recursive: set[Instance], sizes: dict[Instance, int]) -> int:
+    if instance in recursive or instance.code in RARE:
+        return _SMALL_FUNCTION + 1
+    if instance not in sizes:
+        sizes[instance] = len(instance.body)
+        for callee, calls in instance.callees.items():
+            size = _inlined_size(callee, recursive, sizes)
+            sizes[instance] += calls * size if size <= _SMALL_FUNCTION else 0
+    return sizes[instance]

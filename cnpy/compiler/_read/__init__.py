@@ -1,0 +1,1 @@
+"""Stage 1: each CPython's bytecode as one small set of operations, in basic blocks."""

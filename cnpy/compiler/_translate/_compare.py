@@ -1,0 +1,199 @@
+"""Identity, equality and order."""
+
+import operator
+import types
+from collections.abc import Sequence
+
+from cnpy.compiler import _memory_map as memory
+from cnpy.compiler._emit._values import Emitter, Value, integer, known
+from cnpy.compiler._errors import Unsupported
+from cnpy.compiler._runtime import sequences
+from cnpy.compiler._runtime.structs import Struct
+from cnpy.compiler._translate import _arithmetic, _calls, _lookup, _numbers, _refusals, _strings
+from cnpy.compiler._translate._conversions import negate, string_property, truth
+from cnpy.compiler._translate._lookup import is_string, is_string_enum
+from cnpy.compiler._translate._numbers import COMPARISONS, compare_numbers, is_float, is_number
+from cnpy.compiler._types._atoms import (
+    BOOL,
+    NONE,
+    STR,
+    TEXT,
+    Array,
+    Atom,
+    Const,
+    Container,
+    Record,
+    Shape,
+    Symbol,
+)
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+
+
+def _same_word(out: Emitter, left: Value, right: Value) -> Value:
+    return out.boolean(out.emit(f"icmp eq i64 {left.words[0]}, {right.words[0]}"))
+
+
+def _all_objects(*values: Value) -> bool:
+    atoms = [atom for value in values for atom in value.type]
+    return all(isinstance(a, Shape | Container) or a is NONE for a in atoms)
+
+
+def identical(out: Emitter, left: Value, right: Value) -> Value:
+    """``left is right``."""
+    for value, other in ((left, right), (right, left)):
+        if len(other.type) == 1 and isinstance(other.atom, Const):
+            if not any(atom.cls is other.atom.cls is types.FunctionType for atom in value.type):
+                return out.is_one_of(value, other.type)
+    if _all_objects(left, right):
+        return _same_word(out, left, right)
+    return out.split_both(left, right, lambda a, b: _identical(out, a, b))
+
+
+def _identical(out: Emitter, left: Value, right: Value) -> Value:
+    a, b = left.atom, right.atom
+    if isinstance(a, Const) and isinstance(b, Const) and TEXT not in (a, b):
+        return known(a is b)
+    if a.cls is not b.cls:
+        return known(False)
+    if (
+        _all_objects(left, right)
+        or (a is b and a is not STR and isinstance(a, Symbol))
+        or a is BOOL
+    ):
+        return _same_word(out, left, right)
+    raise Unsupported(
+        f"`is` between two values of class {a.cls.__name__} cannot be compiled",
+        "use `==`, or compare a number that identifies them",
+    )
+
+
+def compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
+    if symbol in ("==", "!=") and _compared_by_identity(out, left, right):
+        same = identical(out, left, right)
+        return same if symbol == "==" else negate(out, same)
+    return out.split_both(left, right, lambda a, b: _compare(out, symbol, a, b))
+
+
+def _compared_by_identity(out: Emitter, *values: Value) -> bool:
+    return all(
+        atom is NONE
+        or isinstance(atom, Shape)
+        and atom.cls is not types.SimpleNamespace
+        and not any(_lookup.method(out, atom, name) for name in ("__eq__", "__ne__"))
+        for value in values
+        for atom in value.type
+    )
+
+
+def same(out: Emitter, left: Value, right: Value) -> Value:
+    """``left is right or left == right``: how containers and tuples compare their items."""
+
+    def case(a: Value, b: Value) -> Value:
+        if is_float(a.atom) and is_float(b.atom):
+            # Whether two NaNs are the same object, only the interpreter knows.
+            out.trap_if(out.emit(f"fcmp uno double {a.words[0]}, {b.words[0]}"))
+        if _all_objects(a, b) and a.atom is not NONE is not b.atom:
+            return out.when(_same_word(out, a, b), lambda: known(True), lambda: equal(a, b))
+        return equal(a, b)
+
+    def equal(a: Value, b: Value) -> Value:
+        return truth(out, compare(out, "==", a, b))
+
+    if _compared_by_identity(out, left, right):
+        return identical(out, left, right)
+    return out.split_both(left, right, case)
+
+
+def _compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
+    if "float32" in (left.atom.cls.__name__, right.atom.cls.__name__):
+        raise Unsupported("NumPy compares a float32 in single precision", "convert it with float()")
+    left, right = _numbers.widen_narrow(out, left), _numbers.widen_narrow(out, right)
+    a, b = left.atom, right.atom
+    if is_number(a) and is_number(b):
+        names = [f"__{COMPARISONS[each]}__" for each in (symbol, _MIRRORED[symbol])]
+        _numbers.refuse_redefined(out, names, a, b)
+        return compare_numbers(out, symbol, left, right)
+    if is_string(a) and is_string(b) and not a is b is STR:
+        return _compare(out, symbol, _strings.letters(out, left), _strings.letters(out, right))
+    if (a is not b or symbol not in ("==", "!=")) and any(map(is_string_enum, (a, b))):
+        return compare(out, symbol, _strings.plain(out, left), _strings.plain(out, right))
+    if a is b is STR:
+        if symbol not in ("==", "!="):
+            left, right = (string_property(out, side, memory.RANKS) for side in (left, right))
+        return compare_numbers(out, symbol, integer(left.words[0]), integer(right.words[0]))
+    if symbol == "!=" and not any(_lookup.method(out, atom, "__ne__") for atom in (a, b)):
+        return negate(out, truth(out, _compare(out, "==", left, right)))
+    attempts = [
+        (f"__{COMPARISONS[symbol]}__", left, right),
+        (f"__{COMPARISONS[_MIRRORED[symbol]]}__", right, left),
+    ]
+    if b.cls is not a.cls and issubclass(b.cls, a.cls):
+        attempts.reverse()
+    return _arithmetic.first_implemented(out, attempts, lambda: _built_in(out, symbol, left, right))
+
+
+def _built_in(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
+    """Compare what has no method for it."""
+    a, b = left.atom, right.atom
+    if any(is_unknowable(atom) for atom in (a, b)) and not (a is b and _is_enum(a)):
+        if NONE not in (a, b) or isinstance(a, Array) or isinstance(b, Array):
+            _refusals.refuse(out, symbol, *(s for s in (left, right) if is_unknowable(s.atom)))
+    if TEXT in (a, b):
+        _refusals.refuse(out, symbol, left, right)
+    if a.cls is b.cls is types.SimpleNamespace:
+        out.trap("`==` compares all the attributes of two SimpleNamespaces; use a class, or `is`")
+    if a.cls is types.MethodType and a.key == b.key and symbol == "==":
+        return identical(out, *out.fields(left), *out.fields(right))
+    records = isinstance(a, Record) and isinstance(b, Record)
+    tuples = issubclass(a.cls, tuple) and issubclass(b.cls, tuple)
+    if records and (tuples or (a.key == b.key and symbol == "==")):
+        return _in_order(out, symbol, out.fields(left), out.fields(right))
+    if isinstance(a, Container) or isinstance(b, Container):
+        if symbol == "==" and (tuples or (a.cls is b.cls and not a.hashed)):
+            return _calls.call_python(out, sequences.are_equal, left, right)
+        if symbol != "==" or getattr(a, "hashed", False) and getattr(b, "hashed", False):
+            _refusals.refuse(out, symbol, left, right)
+    if symbol != "==":
+        out.trap()
+    return known(False) if records else _identical(out, left, right)
+
+
+def _is_enum(atom: Atom) -> bool:
+    return isinstance(atom, Symbol) and bool(atom.members)
+
+
+def is_unknowable(atom: Atom) -> bool:
+    """Whether `atom` compares in a way of its own that we have no code for."""
+    if isinstance(atom, Symbol) and atom is not STR and not atom.is_int:
+        return atom.cls.__eq__ is not object.__eq__
+    return isinstance(atom, Array) or issubclass(atom.cls, Struct)
+
+
+def _in_order(out: Emitter, symbol: str, left: Sequence[Value], right: Sequence[Value]) -> Value:
+    """Compare tuples: by the first items that differ, or else by length."""
+    if not left or not right:
+        return known(getattr(operator, COMPARISONS[symbol])(len(left), len(right)))
+    if symbol != "==" and all(_is_unordered_record(out, atom) for atom in left[0].type):
+        # Python raises unless they are equal; code for every pair of classes is not worth that.
+        out.trap()
+
+    def on_a_tie() -> Value:
+        try:
+            with out.all_or_nothing():
+                return _in_order(out, symbol, left[1:], right[1:])
+        except Unsupported as refusal:
+            if symbol == "==":
+                raise
+            out.trap(str(refusal))  # the entries of a heap seldom tie all the way
+
+    return out.when(
+        same(out, left[0], right[0]),
+        on_a_tie,
+        lambda: known(False) if symbol == "==" else compare(out, symbol, left[0], right[0]),
+    )
+
+
+def _is_unordered_record(out: Emitter, atom: Atom) -> bool:
+    plain = isinstance(atom, Record) and not issubclass(atom.cls, tuple)
+    return plain and not any(_lookup.method(out, atom, name) for name in ("__lt__", "__gt__"))

@@ -1,0 +1,64 @@
+"""Indexing and membership."""
+
+import enum
+from collections.abc import Sequence
+
+from cnpy.compiler._emit._values import Emitter, Value, known
+from cnpy.compiler._runtime import iterators
+from cnpy.compiler._runtime.structs import Slice
+from cnpy.compiler._translate import _calls, _compare, _conversions, _lookup, _refusals
+from cnpy.compiler._translate._conversions import position
+from cnpy.compiler._translate._lookup import is_plain_tuple, is_tuple
+
+
+def parts(out: Emitter, value: Value) -> Sequence[Value]:
+    if not is_tuple(value.atom):
+        _refusals.refuse(
+            out, "in a call, `*` before", value, advice="pass the arguments one by one"
+        )
+    return out.fields(value)
+
+
+def get_item(out: Emitter, subject: Value, index: Value) -> Value:
+    def case(one: Value) -> Value:
+        if not is_plain_tuple(out, one, "__getitem__"):
+            return _calls.special(out, one, "__getitem__", index)
+        fields = out.fields(one)
+        if any(atom.cls is Slice for atom in index.type):
+            ends = [out.known_value(end, "the slice of a tuple") for end in out.fields(index)]
+            return out.make_tuple(fields[slice(*ends)])
+        if type(index.const) is int and -len(fields) <= index.const < len(fields):
+            return fields[index.const]
+        return out.switch(position(out, index, str(len(fields))), enumerate(fields), lambda f: f)
+
+    return out.split(subject, case)
+
+
+def set_item(out: Emitter, subject: Value, index: Value, value: Value) -> Value:
+    def case(one: Value) -> Value:
+        if issubclass(one.atom.cls, tuple):
+            out.trap()
+        return _calls.special(out, one, "__setitem__", index, value)
+
+    return out.split(subject, case)
+
+
+def contains(out: Emitter, collection: Value, item: Value) -> Value:
+    def among(fields: Sequence[Value]) -> Value:
+        if not fields:
+            return known(False)
+        found = _compare.same(out, fields[0], item)
+        return out.when(found, lambda: known(True), lambda: among(fields[1:]))
+
+    def case(one: Value) -> Value:
+        if _lookup.method(out, one.atom, "__contains__"):
+            return _conversions.truth(out, _calls.special(out, one, "__contains__", item))
+        if is_tuple(one.atom):
+            return among(out.fields(one))
+        found = _calls.call_python(out, iterators.occurs, one, item)
+        if isinstance(one.const, enum.EnumMeta):
+            absent = out.bit(_conversions.negate(out, found))
+            out.trap_if(absent, "`in` an enum looks at its values too, from Python 3.12 on")
+        return found
+
+    return out.split(collection, case)

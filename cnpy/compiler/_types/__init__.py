@@ -1,0 +1,1 @@
+"""Stage 2: static types, and those that the live objects have."""

@@ -1,0 +1,318 @@
+"""Static types. A type is a tuple of atoms: the kinds of value that may turn up in one place.
+
+Types only ever widen, so inference reaches a fixed point. Each atom is held in 8-byte words:
+``i`` an integer, ``f`` a float, ``p`` a pointer that the garbage collector follows.
+"""
+
+import enum
+import functools
+import weakref
+from collections.abc import Hashable
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from cnpy.compiler._errors import Unsupported
+from cnpy.compiler._read._bytecode import Marker
+
+_DEEPEST_RECORD = 12
+
+
+class Atom:
+    """One kind of value. Atoms are compared by identity, and those of equal `key` join into one."""
+
+    key: Hashable
+    order: str  # sorts a type the same way in every process, which the disk cache needs
+    words: str
+    cls: Any
+
+    def absorb(self, other: Any) -> "Atom":
+        """The atom that covers this one and `other`, which has the same key."""
+        return self
+
+    def covers(self, other: Any) -> bool:
+        return True
+
+    def __str__(self) -> str:
+        return str(self.cls.__name__)
+
+
+Type = tuple[Atom, ...]
+
+
+def _name(thing: Any) -> str:
+    return str(getattr(thing, "__qualname__", None) or getattr(thing, "__name__", thing))
+
+
+class Number(Atom):
+    """A number. Of two with the same key, the higher `rank` can hold the other."""
+
+    def __init__(self, cls: type, words: str, rank: int = 0) -> None:
+        self.key = self.cls = cls
+        self.order, self.words, self.rank = f"number {cls.__name__}", words, rank
+
+    def absorb(self, other: "Number") -> Atom:
+        return self if self.rank >= other.rank else other
+
+    def covers(self, other: "Number") -> bool:
+        return self.rank >= other.rank
+
+
+BOOL = Number(bool, "i")
+INT = Number(int, "i")
+BIG = Number(int, "ii", rank=1)
+FLOAT = Number(float, "f")
+NUMPY_FLOAT = Number(float, "f", rank=1)  # perhaps an np.float64, which `sum` treats differently
+ONLY_INT, ONLY_FLOAT = (INT,), (FLOAT,)
+# NumPy computes in the width of these, so they may be moved and converted but not computed with.
+NARROW: dict[Any, Number] = {
+    cls: Number(cls, "f" if cls is np.float32 else "i")
+    for cls in (np.int8, np.int16, np.int32, np.uint8, np.uint16, np.uint32, np.uint64, np.float32)
+}
+NUMBERS: dict[Any, Number] = NARROW | {
+    bool: BOOL,
+    np.bool_: BOOL,
+    int: INT,
+    np.int64: INT,
+    float: FLOAT,
+    np.float64: NUMPY_FLOAT,
+}
+
+_interned: "weakref.WeakValueDictionary[Hashable, Any]" = weakref.WeakValueDictionary()
+
+
+class _Interned(Atom):
+    @classmethod
+    def of(cls, *parts: Any) -> Self:
+        key = (cls, id(parts[0]), *parts[1:])
+        atom: Self | None = _interned.get(key)
+        if atom is None:
+            atom = _interned[key] = cls(*parts)
+        return atom
+
+
+class Const(_Interned):
+    """A value known when compiling, such as None, a class or a function. It takes no space."""
+
+    def __init__(self, value: Any) -> None:
+        self.value, self.cls, self.key, self.words = value, type(value), id(value), ""
+        self.order = f"const {_name(value)}"
+
+    def __str__(self) -> str:
+        return _name(self.value)
+
+
+NONE = Const.of(None)
+NULL = Const.of(Marker.NULL)
+TEXT = Const.of(Marker.TEXT)
+MISSING = Const.of(Marker.MISSING)
+MISSING.order = ""  # first in every union, so that zeroed memory reads as not set
+
+
+class Symbol(_Interned):
+    """A number that stands for a string, a member of an enum, or an object we cannot look into."""
+
+    def __init__(self, cls: type) -> None:
+        self.cls, self.key, self.words = cls, ("symbol", cls), "i"
+        self.order = f"symbol {_name(cls)}"
+        listable = issubclass(cls, enum.Enum) and not issubclass(cls, enum.Flag)
+        self.is_int = listable and issubclass(cls, int)
+        members: list[Any] = list(cls) if listable else []  # type: ignore[call-overload]
+        self.members = {int(m) if self.is_int else i: m for i, m in enumerate(members)}
+        self.codes = {id(member): code for code, member in self.members.items()}
+
+    def __str__(self) -> str:
+        return "an integer beyond 127 bits" if self.cls is int else super().__str__()
+
+
+STR = Symbol.of(str)
+
+
+class Record(_Interned):
+    """An immutable value held field by field: a tuple, an event, a bound method, an iterator."""
+
+    def __init__(self, cls: type, detail: Hashable, fields: tuple[Type, ...]) -> None:
+        self.cls, self.detail, self.fields = cls, detail, fields
+        self.key = (cls, detail, len(fields))
+        self.order = f"record {_name(cls)} {len(fields)} {getattr(detail, '__name__', '')}"
+        self.words = "".join(layout(field).words for field in fields)
+        inner = [atom.depth for field in fields for atom in field if isinstance(atom, Record)]
+        self.depth: int = 1 + max(inner, default=0)
+        if self.depth > _DEEPEST_RECORD:
+            raise Unsupported(
+                f"a {self._innermost_culprit()} can hold another one, without limit",
+                "wrap only events of another class, or keep the chain in ordinary objects",
+            )
+
+    def _innermost_culprit(self) -> str:
+        """The class that recurs most on the deepest path."""
+        path = [self]
+        while inner := [a for f in path[-1].fields for a in f if isinstance(a, Record)]:
+            path.append(max(inner, key=lambda atom: atom.depth))
+        names = [str(record) for record in path]
+        return max(names, key=names.count)
+
+    def absorb(self, other: "Record") -> Atom:
+        fields = tuple(join(mine, theirs) for mine, theirs in zip(self.fields, other.fields))
+        return Record.of(self.cls, self.detail, fields)
+
+    def covers(self, other: "Record") -> bool:
+        pairs = zip(self.fields, other.fields)
+        return all(covers(mine, atom) for mine, theirs in pairs for atom in theirs)
+
+
+class Reader(Protocol):
+    dirty: bool
+
+
+class Slot:
+    """The type of a field, a column or a result. Code that read it is redone when it widens."""
+
+    def __init__(self, kind: Type = ()) -> None:
+        self.type = kind
+        self.written = False
+        self.readers: set[Reader] = set()
+
+    def read(self, reader: Reader) -> Type:
+        self.readers.add(reader)
+        return self.type
+
+    def widen(self, kind: Type) -> None:
+        # Joining may merge containers, which may widen this very slot.
+        while not all(covers(self.type, atom) for atom in set(kind).difference(self.type)):
+            before = self.type
+            wider = join(before, kind)
+            if self.type is before and wider != before:
+                self.type = wider
+                self.invalidate()
+
+    def invalidate(self) -> None:
+        for reader in self.readers:
+            reader.dirty = True
+
+
+class Group:
+    """Containers or arrays that may be one and the same, and so must share a layout."""
+
+    def __init__(self, columns: tuple[Slot, ...] = ()) -> None:
+        self.columns = columns
+        self.written = False
+        self.dynamic = False  # machine code creates some
+        self._parent = self
+
+    @property
+    def root(self) -> "Group":
+        group = self
+        while group._parent is not group:
+            group = group._parent
+        return group
+
+    def merge(self, other: "Group") -> None:
+        kept, gone = self.root, other.root
+        if kept is not gone:
+            gone._parent = kept
+            kept.written |= gone.written
+            kept.dynamic |= gone.dynamic
+            for index, column in enumerate(gone.columns):
+                column.invalidate()
+                self.root.columns[index].widen(column.type)
+
+
+class _Grouped(Atom):
+    _group: Group
+
+    @property
+    def group(self) -> Group:
+        return self._group.root
+
+    def absorb(self, other: "_Grouped") -> Atom:
+        self._group.merge(other._group)
+        return self
+
+    def covers(self, other: "_Grouped") -> bool:
+        return self.group is other.group
+
+
+class Container(_Grouped):
+    """A list, deque, dict, set or long tuple: a header that points to rows of typed columns."""
+
+    def __init__(self, cls: type, factory: Any = None) -> None:
+        self.cls, self.factory, self.key, self.words = cls, factory, (cls, factory), "p"
+        self.order = f"container {cls.__name__} {_name(factory)}"
+        self.hashed = issubclass(cls, dict | set | frozenset)
+        hashing = (Slot(), Slot((INT,)), Slot((INT,))) if self.hashed else ()
+        self._group = Group((Slot(), *hashing))
+
+
+class Array(_Grouped):
+    """A NumPy array as its address and its shape. A `view` is a row of another."""
+
+    def __init__(self, dtype: np.dtype, ndim: int, group: Group, view: bool = False) -> None:
+        self.dtype, self.ndim, self._group, self.view = dtype, ndim, group, view
+        self.cls, self.key, self.words = np.ndarray, (dtype, ndim, view), "i" * (1 + ndim)
+        self.order = f"array {dtype} {ndim} {view}"
+
+    @functools.cached_property
+    def row(self) -> "Array":
+        return Array(self.dtype, self.ndim - 1, self._group, view=True)
+
+
+class Shape(Atom):
+    """Objects of one class, with the fields that compiled code touches."""
+
+    def __init__(self, cls: type, key: Hashable, order: str) -> None:
+        self.cls, self.key, self.order, self.words = cls, key, f"shape {order}", "p"
+        self.fields: dict[str, Slot] = {}
+        self.dynamic = False  # machine code creates some
+        self.hashed = Slot()  # a flag: some are keys, and so need a number
+        self.source: Any = None  # for lambdas and inner functions: their code and globals
+
+
+def covers(kind: Type, atom: Atom) -> bool:
+    """Whether `kind` can hold `atom` as it is."""
+    return atom in kind or any(mine.key == atom.key and mine.covers(atom) for mine in kind)
+
+
+def join(first: Type, second: Type) -> Type:
+    """The narrowest type that holds both."""
+    if first == second:
+        return first
+    atoms = {atom.key: atom for atom in first}
+    for atom in second:
+        mine = atoms.setdefault(atom.key, atom)
+        if mine is not atom:
+            atoms[atom.key] = mine.absorb(atom)
+    return tuple(sorted(atoms.values(), key=lambda atom: atom.order))
+
+
+def describe(kind: Type) -> str:
+    return " or ".join(map(str, kind))
+
+
+class Layout(NamedTuple):
+    """How a type is held: its `words`, and the `places` of each atom's words among them.
+
+    If `tagged`, the first word is the index of the atom. Otherwise there is one atom, or there are
+    only pointers, which name their atom in the header that they point to, and None as 0.
+    """
+
+    words: str
+    tagged: bool
+    places: tuple[tuple[int, ...], ...]
+
+
+@functools.lru_cache(maxsize=8192)
+def layout(kind: Type) -> Layout:
+    if len(kind) <= 1:
+        words = kind[0].words if kind else ""
+        return Layout(words, False, (tuple(range(len(words))),))
+    if all(isinstance(atom, Shape | Container) or atom is NONE for atom in kind):
+        return Layout("p", False, tuple(() if atom is NONE else (0,) for atom in kind))
+    # Pointers get words of their own, so that the collector need not read the tag.
+    pointers = max(atom.words.count("p") for atom in kind)
+    scalars = max(len(atom.words) - atom.words.count("p") for atom in kind)
+    places = []
+    for atom in kind:
+        free = iter(range(1, 1 + scalars)), iter(range(1 + scalars, 1 + scalars + pointers))
+        places.append(tuple(next(free[word == "p"]) for word in atom.words))
+    return Layout("i" * (1 + scalars) + "p" * pointers, True, tuple(places))

@@ -1,0 +1,146 @@
+"""How the compiler sees Python's objects: which are constants, records, containers or shapes."""
+
+import collections
+import enum
+import functools
+import sys
+import types
+from typing import Any
+
+import numpy as np
+
+from cnpy._cells import cell_contents
+from cnpy._marks import VALUE
+from cnpy.compiler._read._bytecode import Marker
+from cnpy.compiler._registry import CONSTANTS
+from cnpy.compiler._types._atoms import BIG, INT, NUMBERS, STR, Atom, Const, Symbol
+
+LONGEST_RECORD = 8  # a longer tuple in a model is a table, and is held like a list
+CONTAINERS = frozenset(
+    {list, tuple, dict, set, frozenset, collections.deque}
+    | {collections.defaultdict, collections.Counter, collections.OrderedDict}
+)
+ABSENT: Any = Marker.MISSING
+_HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
+_CONSTANTS = (type, types.ModuleType, Marker, np.ufunc, type(np.sum))
+_STAND_INS = "cnpy.compiler._runtime", "cnpy.compiler._library"
+_LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "matplotlib", "simpy"}
+
+
+def simple_atom(value: Any) -> Atom | None:
+    """The atom of a number, a string, a member of an enum or a constant; otherwise None."""
+    cls = type(value)
+    if cls is int and not -(2**63) <= value < 2**63:
+        return BIG if -(2**127) <= value < 2**127 else Symbol.of(int)
+    if cls in NUMBERS:
+        return NUMBERS[cls]
+    if cls is str:
+        return STR
+    if _is_constant(value):
+        return Const.of(value)
+    if isinstance(value, enum.Enum):
+        return Symbol.of(cls)
+    return INT if isinstance(value, np.longlong) else None
+
+
+def _is_constant(value: Any) -> bool:
+    if value is None or value is Ellipsis or value is NotImplemented:
+        return True
+    if type(value).__module__ == "dataclasses":  # the marker for a default that a factory makes
+        return True
+    if type(value) in CONSTANTS:
+        return True
+    if isinstance(value, types.FunctionType):
+        # Lambdas and inner functions are made anew with each model, so they count as its data.
+        return "<" not in value.__qualname__
+    if isinstance(value, types.BuiltinFunctionType):
+        return isinstance(value.__self__, types.ModuleType | type | None)
+    return isinstance(value, _CONSTANTS)
+
+
+@functools.lru_cache(maxsize=1024)
+def record_fields(cls: Any) -> tuple[str, ...] | None:
+    """The names of the fields of an event's class or a named tuple's; None for other classes."""
+    if getattr(cls, "_role", None) == VALUE:
+        return cls._fields
+    if issubclass(cls, tuple) and owner(cls, "_fields") is owner(cls, "__new__"):
+        return cls._fields
+    return None
+
+
+@functools.lru_cache(maxsize=1024)
+def is_plain_class(cls: Any) -> bool:
+    """Whether instances are nothing but attributes, with no part written in C."""
+    return cls is types.SimpleNamespace or (
+        cls is not object
+        and not is_library(cls)
+        and all(
+            base.__flags__ & (_HEAP_TYPE | _IMMUTABLE_TYPE) == _HEAP_TYPE
+            or base.__module__ == "typing"
+            for base in cls.__mro__[:-1]
+        )
+    )
+
+
+def is_library(thing: Any) -> bool:
+    """Whether `thing` comes from a library whose insides would only confuse a message."""
+    name = getattr(thing, "__module__", None) or ""
+    # Classes made by `exec` or `types.new_class` claim to be from these.
+    return name not in ("builtins", "types", "abc") and name.partition(".")[0] in _LIBRARIES
+
+
+def is_derived_order(function: Any) -> bool:
+    """Whether `function` is one of the comparisons that ``functools.total_ordering`` adds."""
+    return function.__module__ == "functools" and "_from_" in function.__code__.co_name
+
+
+def is_runtime(thing: Any) -> bool:
+    """Whether a class, a function or a module's dict is of our runtime, which nobody patches."""
+    name = thing.get("__name__") if isinstance(thing, dict) else getattr(thing, "__module__", None)
+    return isinstance(name, str) and name.startswith(_STAND_INS)
+
+
+def owner(cls: type, name: str, after: type | None = None) -> type | None:
+    """The first class that defines `name`, in the order of resolution or its part `after` one."""
+    bases = cls.__mro__[cls.__mro__.index(after) + 1 :] if after else cls.__mro__
+    for base in bases:
+        if name in base.__dict__:
+            return base
+    return None
+
+
+def lookup(cls: type, name: str, after: type | None = None) -> Any:
+    """The class attribute `name` as it is stored, without binding it; or ABSENT."""
+    base = owner(cls, name, after)
+    return ABSENT if base is None else base.__dict__[name]
+
+
+def _default_of(function: Any, name: str) -> Any:
+    """The default of the parameter `name`, or ABSENT."""
+    if name in (function.__kwdefaults__ or ()):
+        return function.__kwdefaults__[name]
+    code = function.__code__
+    positional = code.co_varnames[: code.co_argcount]
+    defaults = dict(zip(reversed(positional), reversed(function.__defaults__ or ())))
+    return defaults.get(name, ABSENT)
+
+
+@functools.lru_cache(maxsize=1024)
+def has_only_a_dict(cls: Any) -> bool:
+    """Whether all attributes of an instance are in its ``__dict__``."""
+    slots = any(vars(base).get("__slots__") for base in cls.__mro__)
+    return bool(cls.__dictoffset__) and not slots and cls is not types.FunctionType
+
+
+def read_field(thing: Any, name: str) -> Any:
+    """An attribute of the instance itself, or ABSENT. A function's are its cells and defaults."""
+    if type(thing) is types.FunctionType:
+        free = thing.__code__.co_freevars
+        if name in free:
+            cell = thing.__closure__[free.index(name)]  # type: ignore[index]
+            return next(iter(cell_contents(cell)), ABSENT)
+        return _default_of(thing, name)
+    value = getattr(thing, "__dict__", {}).get(name, ABSENT)
+    if value is ABSENT and isinstance(getattr(type(thing), name, None), types.MemberDescriptorType):
+        return getattr(thing, name, ABSENT)
+    return value
