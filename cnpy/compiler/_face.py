@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from cnpy.compiler._errors import HAND_OVER, Trap
-from cnpy.compiler._read._bytecode import Marker, Op, operations
+from cnpy.compiler._read._bytecode import operations
+from cnpy.compiler._read._operations import Marker, Op
 
 if TYPE_CHECKING:
     from cnpy.compiler._machine._machine import Machine

@@ -8,6 +8,7 @@ from cnpy.compiler._emit._program import Program
 from cnpy.compiler._errors import CompileError, Unsupported
 from cnpy.compiler._machine import _native
 from cnpy.compiler._machine._link import Image
+from cnpy.compiler._read._bytecode import check_python
 from cnpy.compiler._translate._walk import translate
 from cnpy.compiler._types._census import Census, Misfit
 
@@ -19,6 +20,7 @@ _library.load()
 
 def build(function: Any, root: Any) -> tuple[Image, _native.Native, Census]:
     """The code for ``function(root)``, and the objects that it will touch."""
+    check_python()
     for entry in _recent:
         known, image, native = entry
         if known is function and (census := _fit(image.program, root)):

@@ -4,7 +4,8 @@ import functools
 from collections.abc import Iterable
 from types import CodeType
 
-from cnpy.compiler._read._bytecode import Op, operations
+from cnpy.compiler._read._bytecode import operations
+from cnpy.compiler._read._operations import Op
 
 _NO_WAY_ON = ("jump", "return", "raise")
 

@@ -418,6 +418,12 @@ class Dict(Table):
 
     update = primitive()  # it takes keywords, so `_library.containers` writes its code
 
+    def _spread(self, mapping: Any) -> None:
+        """``{**mapping}``, which takes no pairs."""
+        if not hasattr(mapping, "keys"):
+            raise
+        fill_dict(self, mapping)
+
     def __or__(self, other: Any) -> Any:
         if type(other) is not dict and type(other) is not type(self):
             refuse("`|` between two kinds of dict cannot be compiled; write {**a, **b}")

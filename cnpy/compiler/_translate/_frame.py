@@ -6,7 +6,7 @@ from typing import Any
 from cnpy.compiler._emit import _heap, _program
 from cnpy.compiler._emit._values import UNSET, Emitter, Value, constant
 from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._read._bytecode import Op
+from cnpy.compiler._read._operations import Op
 from cnpy.compiler._runtime.structs import Closure, Slice, Super
 from cnpy.compiler._translate import (
     _arithmetic,
@@ -120,8 +120,10 @@ class Frame:
         _attributes.put(self.out, owner, name, value)
 
     def _super(self, _: Any) -> Value:
-        _, cls, subject = self._take(3)
-        return self.out.record(Super, cls.const, [subject])
+        builtin, cls, subject = self._take(3)
+        if builtin.const is not super:
+            raise Unsupported("a `super` of your own cannot be compiled")
+        return self.out.record(Super, self.out.known_value(cls, "the class in super()"), [subject])
 
     def _get_item(self, _: Any) -> Value:
         return _items.get_item(self.out, *self._take(2))
@@ -176,6 +178,8 @@ class Frame:
             first = self.out.instance.code.co_varnames[0]
             self.stack += [callee, *(arguments or map(self._load, ("__class__", first)))]
             return self._super(None)
+        if _is_generator_expression(callee):
+            arguments = [_iteration.iterate_for_expression(self.out, *arguments)]
         positional = len(arguments) - len(names)
         keywords = dict(zip(names, arguments[positional:]))
         self.out.instance.site = self._site
@@ -185,7 +189,11 @@ class Frame:
         return self._call((count, tuple(n.const for n in self.out.fields(self.stack.pop()))))
 
     def _call_with_tuple(self, _: Any) -> Value:
-        callee, packed = [value for value in self._take(3) if value.type != (NULL,)]
+        callee, packed, *keywords = [value for value in self._take(4) if value.type != (NULL,)]
+        if keywords:
+            raise Unsupported(
+                "`*` with keywords in a call cannot be compiled", "name the arguments"
+            )
         out = self.out
         return out.split(packed, lambda case: _calls.call(out, callee, *_items.parts(out, case)))
 
@@ -201,8 +209,8 @@ class Frame:
 
     def _iterate(self, _: Any) -> Value:
         subject = self.stack.pop()
-        if _iteration.is_set(subject) and self.stack and _is_generator_expression(self.stack[-1]):
-            return _iteration.iterate_in_any_order(self.out, subject)
+        if self.stack and _is_generator_expression(self.stack[-1]):
+            return subject  # `_call` takes the iterator, as not every Python does so here
         return _iteration.iterate(self.out, subject)
 
     def _unpack(self, count: int) -> None:

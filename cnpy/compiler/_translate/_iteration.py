@@ -78,7 +78,9 @@ def is_set(value: Value) -> bool:
     return bool(value.type) and all(atom.cls in (set, frozenset) for atom in value.type)
 
 
-def iterate_in_any_order(out: Emitter, members: Value) -> Value:
-    """What a generator expression gets. Like Python's, it notices if the set changes from now."""
+def iterate_for_expression(out: Emitter, members: Value) -> Value:
+    """What a generator expression gets. Like Python's, it notices if a set changes from now."""
+    if not is_set(members):
+        return iterate(out, members)
     walk = _calls.call_python(out, unordered.walk, members)
     return out.record(unordered.Unordered, None, [walk])

@@ -11,12 +11,12 @@ from cnpy.compiler._emit._ir import Block, DeadEnd, result_type, typed
 from cnpy.compiler._emit._program import Instance, Program
 from cnpy.compiler._emit._values import UNKNOWN, UNSET, Edge, Emitter, Value, constant
 from cnpy.compiler._errors import INTERRUPTED, Place, Unsupported
-from cnpy.compiler._read._bytecode import Op
 from cnpy.compiler._read._flow import BasicBlock, assigned_in, basic_blocks, reachable_from
+from cnpy.compiler._read._operations import Op
 from cnpy.compiler._runtime.structs import Generator
 from cnpy.compiler._translate import _conversions, _iteration
 from cnpy.compiler._translate._frame import Frame
-from cnpy.compiler._types._atoms import NONE, Type, join, layout
+from cnpy.compiler._types._atoms import NONE, NULL, Type, join, layout
 
 _Arrival = tuple[Block, Frame]
 _STACK = ".stack"
@@ -178,6 +178,8 @@ class _Pass:
     def _branch(self, block: BasicBlock, op: Op, frame: Frame) -> None:
         out = self.out
         if op.name == "next":
+            above, left = op.arg
+            del frame.stack[len(frame.stack) - above :]
             step = _iteration.advance(out, frame.stack.pop())
             truth, jump_if = out.is_one_of(step, [NONE]), True
         else:
@@ -188,12 +190,11 @@ class _Pass:
         for out.block, outcome in ways:
             path = frame.given(truth, outcome)
             try:
-                if op.name == "next":
-                    # From Python 3.12 on, the exit of a loop pops two values.
-                    ended = [constant(None)] * (2 * op.arg)
-                    path.stack += (
-                        ended if outcome else reversed(_iteration.item_and_rest(out, step))
-                    )
+                if op.name == "next" and outcome:
+                    path.stack += [constant(None)] * left
+                elif op.name == "next":
+                    item, rest = _iteration.item_and_rest(out, step)
+                    path.stack += [rest, *[Value((NULL,))] * above, item]
                 self._go(block.target if outcome == jump_if else block.following, path)
             except DeadEnd:
                 continue

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._read._bytecode import Marker
+from cnpy.compiler._read._operations import Marker
 
 _DEEPEST_RECORD = 12
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from cnpy._cells import cell_contents
 from cnpy._marks import VALUE
-from cnpy.compiler._read._bytecode import Marker
+from cnpy.compiler._read._operations import Marker
 from cnpy.compiler._registry import CONSTANTS
 from cnpy.compiler._types._atoms import BIG, INT, NUMBERS, STR, Atom, Const, Symbol
 
