@@ -139,11 +139,21 @@ def _field_pointer(out: Emitter, thing: Value, name: str) -> str:
     return out.pointer(thing.words[0], out.late("offset", (thing.atom, name)))
 
 
+def make_room(out: Emitter, words: str) -> str:
+    """The top of the heap, above which so many `words` may now be touched."""
+    top = out.context(memory.TOP)
+    room = out.emit(f"lshr i64 {out.emit(f'sub i64 {out.context(memory.END)}, {top}')}, 3")
+    out.block, onward = out.fork(out.emit(f"icmp ugt i64 {words}, {room}"), rarely=True)
+    call = f"call i1 @cannot_extend(ptr %context, i64 {top}, i64 {words})"
+    out.trap_if(out.emit(f"{call}, !tbaa {out.late('alias', ('context', memory.END))}"), NO_MEMORY)
+    out.jump(onward)
+    out.block = onward
+    return top
+
+
 def allocate(out: Emitter, words: str, kind: str) -> str:
     """The address of a new zeroed block of `words` words, the header among them."""
-    address = out.context(memory.TOP)
-    room = out.emit(f"lshr i64 {out.emit(f'sub i64 {out.context(memory.END)}, {address}')}, 3")
-    out.trap_if(out.emit(f"icmp ugt i64 {words}, {room}"), NO_MEMORY)
+    address = make_room(out, words)
     size = out.emit(f"shl i64 {words}, 3")
     out.set_context(memory.TOP, out.emit(f"add i64 {address}, {size}"))
     start = out.pointer(address)

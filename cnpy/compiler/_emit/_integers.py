@@ -7,7 +7,7 @@ from cnpy.compiler._types._atoms import BIG, BOOL, FLOAT, INT, Atom, Symbol
 _CHECKED = {"+": "sadd", "-": "ssub", "*": "smul"}
 _PLAIN = {"+": "add", "-": "sub", "*": "mul", "&": "and", "|": "or", "^": "xor"}
 _LONGEST_SHIFT = 128
-# LLVM expands division and conversion in line above 128 bits; at 128 it wants a C library.
+# LLVM expands division and shifts in line above 128 bits; at 128 it wants a C library.
 _SLOW_BITS = 192
 Exact = tuple[str, int]
 
@@ -167,14 +167,42 @@ define internal iN @long_division.iN(iN %x, iN %y) noinline optnone {
   ret iN %q
 }"""
 
-_BIG_TO_FLOAT = f"""define internal double @big_to_float(i128 %x) noinline optnone {{
-  %wide = sext i128 %x to i{_SLOW_BITS}
-  %float = sitofp i{_SLOW_BITS} %wide to double
+
+def _rounding_to_float(bits: int) -> str:
+    """``@to_float`` for so many `bits`. LLVM's own conversion needs helpers that arm64 lacks.
+
+    The top 64 bits, with a last one that says if more follow, round as the whole number does.
+    """
+    wide = f"i{bits}"
+    return f"""
+declare {wide} @llvm.ctlz.{wide}({wide}, i1)
+define internal double @to_float.{wide}({wide} %x) noinline optnone {{
+  %negative = icmp slt {wide} %x, 0
+  %opposite = sub {wide} 0, %x
+  %size = select i1 %negative, {wide} %opposite, {wide} %x
+  %not_zero = or {wide} %size, 1
+  %zeros = call {wide} @llvm.ctlz.{wide}({wide} %not_zero, i1 0)
+  %aligned = shl {wide} %size, %zeros
+  %high = lshr {wide} %aligned, {bits - 64}
+  %top = trunc {wide} %high to i64
+  %rest = shl {wide} %aligned, 64
+  %more = icmp ne {wide} %rest, 0
+  %sticky = zext i1 %more to i64
+  %digits = or i64 %top, %sticky
+  %rounded = uitofp i64 %digits to double
+  %shift = trunc {wide} %zeros to i64
+  %exponent = sub i64 {1023 + bits - 64}, %shift
+  %scale_bits = shl i64 %exponent, 52
+  %scale = bitcast i64 %scale_bits to double
+  %plus = fmul double %rounded, %scale
+  %minus = fneg double %plus
+  %float = select i1 %negative, double %minus, double %plus
   ret double %float
 }}"""
 
+
 # The quotient to 192 binary places, with a last bit that says if more follow, rounds as it should.
-_ROUNDED_QUOTIENT = f"""
+_ROUNDED_QUOTIENT = f"""{_rounding_to_float(384)}
 define internal double @rounded_quotient(i128 %x, i128 %y) noinline optnone {{
   %wide_x = sext i128 %x to i384
   %wide_y = sext i128 %y to i384
@@ -187,7 +215,7 @@ define internal double @rounded_quotient(i128 %x, i128 %y) noinline optnone {{
   %floor = select i1 %negative, i384 %lower, i384 %q
   %odd = or i384 %floor, 1
   %sticky = select i1 %inexact, i384 %odd, i384 %q
-  %float = sitofp i384 %sticky to double
+  %float = call double @to_float.i384(i384 %sticky)
   %result = fmul double %float, {float_operand(2.0**-192)}
   ret double %result
 }}"""
@@ -201,8 +229,9 @@ def to_float(out: Emitter, value: Value) -> str:
         return out.emit(f"sitofp i64 {number[0]} to double")
 
     def slowly() -> Value:
-        out.declarations[_BIG_TO_FLOAT] = None
-        return Value((FLOAT,), [out.emit(f"call double @big_to_float(i128 {number[0]})")])
+        out.declarations[_rounding_to_float(_SLOW_BITS)] = None
+        wide = f"i{_SLOW_BITS} {resize(out, number, _SLOW_BITS)}"
+        return Value((FLOAT,), [out.emit(f"call double @to_float.i{_SLOW_BITS}({wide})")])
 
     def quickly() -> Value:
         return Value((FLOAT,), [out.emit(f"sitofp i64 {value.words[0]} to double")])

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
+from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit._program import Instance, Program
 from cnpy.compiler._errors import RAISES, Place, Trap, Unsupported
 from cnpy.compiler._memory_map import WORD
@@ -24,7 +25,8 @@ class Block:
 
 
 def result_type(words: str) -> str:
-    return "{" + ", ".join(LLVM_TYPES[word] for word in words) + "}"
+    """A function returns its words, and whether it gave up. Then its caller gives up too."""
+    return "{" + ", ".join([*(LLVM_TYPES[word] for word in words), "i1"]) + "}"
 
 
 def typed(kinds: str, words: Sequence[str]) -> str:
@@ -32,9 +34,13 @@ def typed(kinds: str, words: Sequence[str]) -> str:
     return ", ".join(["ptr %context", *(f"{LLVM_TYPES[k]} {w}" for k, w in zip(kinds, words))])
 
 
-def give_up(trap: str) -> list[str]:
-    """The lines that leave machine code at once, from any depth."""
-    return [f"call void @give_up(ptr %context, i32 {trap})", "unreachable"]
+def give_up(trap: str, name: str) -> list[str]:
+    """The lines that note the number of a trap and leave; they use a register of this `name`."""
+    return [
+        f"{name} = getelementptr inbounds i64, ptr %context, i64 {memory.TRAP}",
+        f"store i64 {trap}, ptr {name}",
+        "br label %gave_up",
+    ]
 
 
 class Writer:
@@ -87,10 +93,10 @@ class Writer:
     def jump(self, target: Block) -> None:
         self.do(f"br label %{target.label}")
 
-    def fork(self, condition: str) -> tuple[Block, Block]:
+    def fork(self, condition: str, rarely: bool = False) -> tuple[Block, Block]:
         """Branch to two new blocks, the first if `condition` holds."""
         yes, no = self.new_block(), self.new_block()
-        self.do(f"br i1 {condition}, label %{yes.label}, label %{no.label}")
+        self.do(f"br i1 {condition}, label %{yes.label}, label %{no.label}{', !prof !0' * rarely}")
         return yes, no
 
     def pointer(self, address: str, offset: int | str = 0) -> str:
@@ -129,16 +135,18 @@ class Writer:
         raise DeadEnd
 
     def trap_if(self, condition: str, reason: str = RAISES) -> None:
-        way_out = self._trap_block(reason)
+        self.leave_if(condition, self._trap_block(reason).label)
+
+    def leave_if(self, condition: str, way_out: str = "gave_up") -> None:
         onward = self.new_block()
-        self.do(f"br i1 {condition}, label %{way_out.label}, label %{onward.label}, !prof !0")
+        self.do(f"br i1 {condition}, label %{way_out}, label %{onward.label}, !prof !0")
         self.block = onward
 
     def _trap_block(self, reason: str) -> Block:
         trap = Trap(self.place(), reason)
         if trap not in self._traps:
             self._traps[trap] = self.new_block()
-            self._traps[trap].lines += give_up(self.late("trap", trap))
+            self._traps[trap].lines += give_up(self.late("trap", trap), self.register())
         return self._traps[trap]
 
     @contextmanager
@@ -158,10 +166,14 @@ class Writer:
         return self.instance.place_of(self.line)
 
     def give_back(self, kinds: str, words: Sequence[str]) -> None:
-        result, value = result_type(kinds), "undef"
+        result, value = result_type(kinds), "zeroinitializer"
         for index, (kind, word) in enumerate(zip(kinds, words)):
             value = self.emit(f"insertvalue {result} {value}, {LLVM_TYPES[kind]} {word}, {index}")
         self.do(f"ret {result} {value}")
 
-    def body(self) -> list[str]:
-        return [line for block in self.blocks for line in (f"{block.label}:", *block.lines)]
+    def body(self, kinds: str) -> list[str]:
+        """The lines of a function whose result has words of these `kinds`."""
+        result = result_type(kinds)
+        failure = ", ".join([*(f"{LLVM_TYPES[kind]} undef" for kind in kinds), "i1 true"])
+        lines = [line for block in self.blocks for line in (f"{block.label}:", *block.lines)]
+        return [*lines, "gave_up:", f"ret {result} {{{failure}}}"]

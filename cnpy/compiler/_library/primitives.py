@@ -139,6 +139,11 @@ def _context_address(out: Emitter, index: Value) -> Value:
     return integer(out.emit(f"ptrtoint ptr {out.pointer('%context', index.words[0])} to i64"))
 
 
+@lowers(primitives.make_room)
+def _make_room(out: Emitter, words: Value) -> Value:
+    return integer(_heap.make_room(out, words.words[0]))
+
+
 @lowers(primitives.out_of_memory)
 def _out_of_memory(out: Emitter) -> Value:
     out.trap(NO_MEMORY)

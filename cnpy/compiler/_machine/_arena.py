@@ -1,9 +1,6 @@
 """Laying out a model's objects in one block of memory."""
 
-import ctypes
 import functools
-import mmap
-import os
 from collections.abc import Collection
 from typing import Any
 
@@ -13,6 +10,7 @@ from numpy.lib.array_utils import byte_bounds
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import CompileError
 from cnpy.compiler._machine._link import Image, row_words
+from cnpy.compiler._machine._pages import Pages
 from cnpy.compiler._memory_map import CONTAINER_FIELDS, CONTAINER_WORDS, KIND_BITS, WORD
 from cnpy.compiler._types._atoms import (
     BIG,
@@ -38,20 +36,6 @@ CONSTANT, KEPT, REWOUND, HEAP = range(4)
 _BY_REFERENCE = (Shape, Container)
 
 
-def _reserve() -> mmap.mmap:
-    """Address space, which costs memory only where it is touched."""
-    if not hasattr(os, "sysconf"):
-        return mmap.mmap(-1, 1 << 30)
-    size = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
-    while True:
-        try:
-            return mmap.mmap(-1, size & -mmap.PAGESIZE, flags=mmap.MAP_PRIVATE)
-        except OSError:
-            if size < 1 << 24:
-                raise
-            size //= 4
-
-
 def _capacity(container: Any, atom: Container, region: int) -> int:
     size = len(container) + (region == KEPT)
     if atom.cls in (list, tuple):
@@ -67,10 +51,9 @@ class Arena:
 
     def __init__(self, image: Image, census: Census, rewound: Collection[int] | None) -> None:
         self.image, self.census = image, census
-        self._memory = _reserve()
-        self.base = ctypes.addressof(ctypes.c_char.from_buffer(self._memory))
-        self.ints = memoryview(self._memory).cast("q")
-        self.floats = memoryview(self._memory).cast("d")
+        self.pages = Pages()
+        self.base = self.pages.base
+        self.ints, self.floats = self.pages.memory.cast("q"), self.pages.memory.cast("d")
         self.strings = dict(image.strings)
         self.opaque: dict[int, Any] = {}
         self.positions: dict[int, int] = {}
@@ -161,8 +144,9 @@ class Arena:
     def _block(self, words: int, kind: int) -> int:
         position = self.top
         self.top += words
-        if self.top > len(self.ints) // 2:
-            raise CompileError("cannot compile the model: it is too large for this machine")
+        if WORD * self.top > self.pages.committed:
+            if not self.pages.commit(2 * WORD * self.top + 2 * memory.NURSERY):
+                raise CompileError("cannot compile the model: it is too large for this machine")
         self.ints[position] = words << KIND_BITS | kind
         return position
 
@@ -179,7 +163,7 @@ class Arena:
             self.arrays[id(thing)] = np.ascontiguousarray(thing, atom.dtype)
         else:
             start = 1 + self._block(2 + thing.nbytes // WORD, memory.RAW)
-            copy = np.ndarray(thing.shape, atom.dtype, self._memory, WORD * start)
+            copy = np.ndarray(thing.shape, atom.dtype, self.pages.memory, WORD * start)
             copy[...] = thing
             self.arrays[id(thing)] = copy
 

@@ -4,7 +4,6 @@ Numbers are given in the order in which the text needs them, so the same model g
 in every process. The disk cache is keyed by that text.
 """
 
-import sys
 from collections.abc import Hashable
 from typing import Any
 
@@ -12,6 +11,7 @@ from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit._ir import LATE, give_up
 from cnpy.compiler._emit._program import ROOT, Instance, Program
 from cnpy.compiler._errors import Trap
+from cnpy.compiler._machine._entry_points import entry_points
 from cnpy.compiler._runtime.primitives import RARE
 from cnpy.compiler._types._atoms import Container, Group, Shape, Slot, layout
 
@@ -80,15 +80,18 @@ class Image:
         instances = program.reachable()
         recursive = _on_cycles(instances)
         sizes: dict[Instance, int] = {}
-        lines = [self._entry_points()]
+        root = self.offsets(program.statics)[0][ROOT]
+        lines = [entry_points(program.entry.returns, program.late("function", program.entry), root)]
+        circling = _within_cycles(program, recursive)
         for instance in instances:
-            guard = self._stack_guard(instance) if instance in recursive else []
+            guard = instance in recursive
             small = _inlined_size(instance, recursive, sizes) <= _SMALL_FUNCTION
             # Recursion that LLVM turned into a loop would never reach the stack's limit.
             attributes = '"disable-tail-calls"="true"' if guard else "alwaysinline" * small
             if instance.code in RARE:
                 attributes = "cold noinline"
-            lines += [f"{instance.header} nounwind {attributes} {{", *guard, *instance.body, "}"]
+            body = self._counted(instance, guard) if instance in circling else instance.body
+            lines += [f"{instance.header} nounwind {attributes} {{", *body, "}"]
         lines += dict.fromkeys(text for instance in instances for text in instance.declarations)
 
         settled: dict[str, str] = {}
@@ -130,73 +133,35 @@ class Image:
             subject = subject[0].root, subject[1]
         return f"!{self._aliases.setdefault(subject, 2 + 2 * len(self._aliases))}"
 
-    def _entry_points(self) -> str:
-        program = self.program
-        returns = program.entry.returns
-        # A second argument of null makes Windows jump without unwinding, which our code lacks.
-        longjmp = "longjmp" if sys.platform == "win32" else "_longjmp"
-        return f"""
-declare ptr @llvm.stacksave.p0()
-declare i32 @_setjmp(ptr, ptr) returns_twice
-declare void @{longjmp}(ptr, i32) noreturn nounwind
-define internal void @give_up(ptr %context, i32 %trap) cold noinline noreturn nounwind {{
-  %exit_at = getelementptr i64, ptr %context, i64 {memory.EXIT}
-  %exit = load ptr, ptr %exit_at
-  call void @{longjmp}(ptr %exit, i32 %trap)
-  unreachable
-}}
-declare void @free(ptr)
-define void @release(ptr %row, ptr %end) {{
-start:
-  br label %next
-next:
-  %state = phi ptr [%row, %start], [%later, %next]
-  %block = load ptr, ptr %state
-  call void @free(ptr %block)
-  %later = getelementptr i64, ptr %state, i64 {memory.STATE_WORDS}
-  %done = icmp eq ptr %later, %end
-  br i1 %done, label %leave, label %next
-leave:
-  ret void
-}}
-define i32 @run(ptr %context, i64 %stack_bytes) {{
-  %exit = alloca [1024 x i8], align 16
-  %exit_at = getelementptr i64, ptr %context, i64 {memory.EXIT}
-  store ptr %exit, ptr %exit_at
-  %trap = call i32 @_setjmp(ptr %exit, ptr null) returns_twice
-  %first_time = icmp eq i32 %trap, 0
-  br i1 %first_time, label %enter, label %leave
-enter:
-  call void @start(ptr %context, i64 %stack_bytes)
-  br label %leave
-leave:
-  ret i32 %trap
-}}
-define internal void @start(ptr %context, i64 %stack_bytes) noinline {{
-  %stack = call ptr @llvm.stacksave.p0()
-  %stack_top = ptrtoint ptr %stack to i64
-  %limit = sub i64 %stack_top, %stack_bytes
-  %limit_at = getelementptr i64, ptr %context, i64 {memory.STACK_LIMIT}
-  store i64 %limit, ptr %limit_at
-  %statics_at = getelementptr i64, ptr %context, i64 {memory.STATICS}
-  %statics = load ptr, ptr %statics_at
-  %root_at = getelementptr i64, ptr %statics, i64 {self.offsets(program.statics)[0][ROOT]}
-  %root = load i64, ptr %root_at
-  %result = call {returns} {program.late("function", program.entry)}(ptr %context, i64 %root)
-  ret void
-}}"""
+    def _counted(self, instance: Instance, guard: bool) -> list[str]:
+        """The body of a function in a recursion, which gives up where Python's limit is near.
 
-    def _stack_guard(self, instance: Instance) -> list[str]:
+        One with a `guard` looks at the stack too.
+        """
         trap = Trap(instance.place_of(instance.code.co_firstlineno), _TOO_DEEP)
-        return [
+        # Python counts more than one level for a call that passes through C.
+        levels = 3 if instance.code.co_name.startswith("__") else 1
+        look = [
             "%stack = call ptr @llvm.stacksave.p0()",
             f"%limit_at = getelementptr i64, ptr %context, i64 {memory.STACK_LIMIT}",
             "%limit = load volatile ptr, ptr %limit_at",
-            "%too_deep = icmp ult ptr %stack, %limit",
+            "%full = icmp ult ptr %stack, %limit",
+        ]
+        lines = [
+            *(look if guard else ["%full = icmp ne i1 0, 0"]),
+            f"%depth_at = getelementptr i64, ptr %context, i64 {memory.DEPTH}",
+            "%depth = load i64, ptr %depth_at",
+            f"%deeper = sub i64 %depth, {levels}",
+            "store i64 %deeper, ptr %depth_at",
+            "%beyond = icmp slt i64 %deeper, 0",
+            "%too_deep = or i1 %full, %beyond",
             "br i1 %too_deep, label %overflow, label %b0, !prof !0",
             "overflow:",
-            *give_up(self.program.late("trap", trap)),
+            *give_up(self.program.late("trap", trap), "%trap_at"),
         ]
+        for line in instance.body:
+            lines += ["store i64 %depth, ptr %depth_at"] * line.startswith("ret ") + [line]
+        return lines
 
 
 def row_words(group: Group) -> str:
@@ -218,6 +183,17 @@ def _on_cycles(instances: list[Instance]) -> set[Instance]:
             found.add(callee)
         elif callee not in finished:
             path[callee] = iter(callee.callees)
+    return found
+
+
+def _within_cycles(program: Program, heads: set[Instance]) -> set[Instance]:
+    """Every function that is part of a cycle through one of `heads`."""
+    found: set[Instance] = set()
+    for head in heads:
+        below, cycle = program.reachable(head), {head}
+        while callers := [i for i in below if i not in cycle and not cycle.isdisjoint(i.callees)]:
+            cycle.update(callers)
+        found |= cycle
     return found
 
 

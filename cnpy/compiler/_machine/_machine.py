@@ -1,5 +1,6 @@
 """Machine code together with its own copy of the objects that it works on."""
 
+import sys
 import time
 import warnings
 from array import array
@@ -16,6 +17,16 @@ from cnpy.compiler._machine._tables import tables_for
 from cnpy.compiler._machine._write_back import Reader
 
 _STACK_BYTES = 1 << 18  # half of the smallest stack that a thread gets on any platform
+_SPARE_LEVELS = 50  # for the calls that lead to a recursion, and those at its end
+
+
+def _recursion_left() -> int:
+    """How deep a recursion may surely go in the interpreter, if it takes over from here."""
+    frame: Any = sys._getframe()
+    left = sys.getrecursionlimit() - _SPARE_LEVELS
+    while frame := frame.f_back:
+        left -= 2  # a call through C counts twice
+    return left
 
 
 class Machine:
@@ -50,7 +61,9 @@ class Machine:
             context[memory.STATES] = self._states.table.ctypes.data
         context[memory.TOP] = context[memory.TIDY] = arena.address(arena.top)
         context[memory.CROWDED] = arena.address(2 * arena.top) + memory.NURSERY
-        context[memory.END] = arena.address(len(arena.ints))
+        context[memory.BASE], context[memory.RESERVED] = arena.base, arena.pages.size
+        context[memory.END] = arena.base + arena.pages.committed
+        context[memory.DEPTH] = _recursion_left()
         context[memory.REWOUND] = arena.address(arena.starts[REWOUND])
         context[memory.HEAP] = arena.address(arena.starts[HEAP])
         context[memory.STATICS] = arena.address(arena.positions[id(census)])
@@ -88,7 +101,7 @@ class Machine:
         if trap is not None and self._context[memory.INTERRUPT]:
             raise KeyboardInterrupt
         if trap is not None and trap.reason == NO_MEMORY:
-            raise MemoryError(f"the model has filled half of the machine's memory, in {trap.place}")
+            raise MemoryError(f"the model has filled the memory that it may use, in {trap.place}")
         return trap
 
     def _try_briefly(self) -> int | None:

@@ -5,6 +5,7 @@ from cnpy.compiler._memory_map import KIND_BITS, KIND_MASK, WORD
 from cnpy.compiler._runtime.primitives import (
     context_address,
     copy_bytes,
+    make_room,
     out_of_memory,
     peek,
     poke,
@@ -25,8 +26,7 @@ def _set(index: int, word: int) -> None:
 def collect() -> None:
     """Cheney's algorithm: copy what lives to behind the heap, and then back in one piece."""
     heap, top = _get(memory.HEAP), _get(memory.TOP)
-    if top - heap > _get(memory.END) - top:
-        out_of_memory()
+    make_room((top - heap) // WORD)
     free, block = top, _get(memory.REWOUND)
     while block < heap:
         free = _scan(block, heap, top, free)

@@ -58,6 +58,8 @@ copy_bytes = primitive()
 reallocate = primitive()
 context_address = primitive()
 out_of_memory = primitive()
+# (words): let so many be touched above the top of the heap.
+make_room = primitive()
 # Methods of `object` and of records.
 do_nothing = primitive()
 set_field = primitive()

@@ -191,9 +191,10 @@ def invoke(out: Emitter, body: Body, bound: dict[str, Value]) -> Value:
     words = [word for value in bound.values() for word in value.words]
     returns = result_type(layout(kind).words)
     result = out.emit(f"call {returns} {out.late('function', callee)}({typed(kinds, words)})")
+    places = range(len(layout(kind).words))
+    out.leave_if(out.emit(f"extractvalue {returns} {result}, {len(places)}"))
     if not kind:
         out.trap()
-    places = range(len(layout(kind).words))
     return Value(kind, [out.emit(f"extractvalue {returns} {result}, {at}") for at in places])
 
 

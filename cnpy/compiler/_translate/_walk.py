@@ -68,7 +68,7 @@ class _Pass:
         name = out.late("function", instance)
         instance.returns = result_type(result)
         instance.header = f"define internal {instance.returns} {name}({typed(kinds, words)})"
-        instance.body = out.body()
+        instance.body = out.body(result)
         instance.declarations = list(out.declarations)
 
     def _locate(self, refusal: Unsupported) -> tuple[Place, str]:
