@@ -6,7 +6,8 @@ Besides the functions below, a class may define
     ``STREAM`` or ``STATISTIC``: its instances, and all that only they reach, can be left
     alone by ``Scheduler.restore``. ``OUTSIDE``: they are no part of the model, and snapshots
     do not look inside them. ``VALUE``: an immutable record with ``_fields`` and
-    ``_field_defaults``, as a named tuple has them.
+    ``_field_defaults``, as a named tuple has them; its ``__init__`` has an attribute
+    ``_only_stores``.
 ``_before_compiled_run(self)``
     Called before an instance is copied into the arena, to drop what only the interpreter
     keeps, such as random numbers drawn ahead.
@@ -58,6 +59,11 @@ def by_call_site(
 
     vars(call)["_by_call_site"] = variable_at, method, otherwise
     return call
+
+
+def must_pause() -> bool:
+    """In machine code, whether another thread has asked the loop that calls this to return."""
+    return False
 
 
 def safe_point() -> None:

@@ -18,11 +18,11 @@ def state_of(root):
     numbers, queue, rows = {}, [], []
 
     def name(value):
-        if isinstance(value, np.generic) and value.dtype in (np.float64, np.int64, np.bool_):
-            value = value.item()
-        if isinstance(value, float):
+        if type(value) is float:
             return "nan" if value != value else value.hex()
-        if value is None or isinstance(value, int | str | enum.Enum | type | np.generic):
+        if isinstance(value, enum.Enum | np.generic):
+            return type(value).__name__, repr(getattr(value, "_value_", value))
+        if value is None or isinstance(value, int | str | type):
             return repr(value)
         if isinstance(value, types.FunctionType) or getattr(value, "_role", None) == OUTSIDE:
             return getattr(value, "__qualname__", "outside")

@@ -29,7 +29,7 @@ PUBLIC = [
 
 
 STAGES = [
-    {"_errors", "_memory_map"},
+    {"_errors", "_lock", "_memory_map"},
     {"_read", "_runtime"},
     {"_registry"},
     {"_types"},

@@ -8,6 +8,7 @@ from typing import NamedTuple
 RAISES = "this raises an exception"
 OVERFLOW = "an integer grows too large here"
 HAND_OVER = "this asks for the interpreter"
+COMPUTED_NAN = "a NaN is looked for here, which Python does by its identity; test with math.isnan"
 INTERRUPTED = "the run was interrupted"
 NO_MEMORY = "the model's memory is full"
 

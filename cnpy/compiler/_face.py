@@ -5,15 +5,26 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from cnpy.compiler._errors import HAND_OVER, Trap
+from cnpy.compiler._lock import LOCK
 from cnpy.compiler._read._bytecode import operations
 from cnpy.compiler._read._operations import Marker, Op
 
 if TYPE_CHECKING:
     from cnpy.compiler._machine._machine import Machine
 
-__all__ = ["Machine", "Marker", "Op", "Trap", "new_machine", "operations", "run_compiled"]
+__all__ = [
+    "Machine",
+    "Marker",
+    "Op",
+    "Trap",
+    "new_machine",
+    "operations",
+    "run_compiled",
+    "warn_of_clashes",
+]
 
 _R = TypeVar("_R")
+_BUDGETS = {False: 15.0, True: 300.0}  # seconds
 
 
 def new_machine(
@@ -21,11 +32,25 @@ def new_machine(
     root: Any,
     states: int = 0,
     rewound: Collection[int] | None = None,
+    *,
+    insist: bool,
 ) -> "Machine":
-    """A `Machine`, which explains the arguments."""
-    from cnpy.compiler._machine._machine import Machine
+    """A `Machine`, which explains the arguments. To `insist` allows compiling to take longer."""
+    with LOCK:
+        from cnpy.compiler._machine._machine import Machine
 
-    return Machine(function, root, states, rewound)
+    return Machine(function, root, states, rewound, _BUDGETS[insist])
+
+
+def warn_of_clashes(things: list[Any]) -> None:
+    """For what `Machine.write_back` returns."""
+    if things:
+        warnings.warn(
+            f"another thread changed the same part of a {type(things[0]).__name__} as machine code "
+            'did, and its change is lost; give each thread its own part, or use engine="python"',
+            RuntimeWarning,
+            stacklevel=2,
+        )
 
 
 class _Call:
@@ -44,10 +69,10 @@ def run_compiled(function: Callable[..., _R], *arguments: Any) -> _R:
     If machine code has to give up, the interpreter makes the whole call instead.
     """
     call = _Call(function, arguments)
-    machine = new_machine(_Call.run, call)
+    machine = new_machine(_Call.run, call, insist=True)
     trap = machine.run()
     if trap is None:
-        machine.write_back()
+        warn_of_clashes(machine.write_back())
     else:
         call.run()
         if trap.reason != HAND_OVER:

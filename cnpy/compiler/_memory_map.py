@@ -8,6 +8,7 @@ WORD = 8
 KIND_BITS = 24
 KIND_MASK = (1 << KIND_BITS) - 1
 RAW = 1  # the kind of a block without pointers; kind 0 is None
+POINTERS = 2  # the kind of a block with nothing else
 
 # The words of a container, after the header.
 CONTAINER_FIELDS = {
@@ -35,7 +36,7 @@ CROWDED = 3  # the TOP at which to collect again
 END = 4  # of the memory that may be touched
 REWOUND = 5
 HEAP = 6
-INTERRUPT = 7
+INTERRUPT = 7  # has the bits below
 STACK_LIMIT = 8
 STATICS = 9
 RANKS = 10  # of the strings, in sorted order
@@ -52,7 +53,12 @@ HASHES = 20
 BASE = 21  # of the addresses that the arena has reserved
 RESERVED = 22  # how many
 DEPTH = 23  # how many more calls Python would allow a recursion
-CONTEXT_WORDS = 24
+VARIABLES_HEADER = 24  # makes this word and the next a block, for the collector to start from
+VARIABLES = 25  # in mid-event: a block with the pointers that variables hold
+CONTEXT_WORDS = 26
+
+ABORT = 1  # trap in the next loop
+PAUSE = 2  # return before the next event
 
 STATE_WORDS = 3  # of a row of STATES
 PAGE = 1 << 16  # a multiple of every platform's

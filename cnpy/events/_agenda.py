@@ -9,7 +9,7 @@ from collections import deque
 from heapq import heapify, heappop, heappush
 from typing import Any, NoReturn
 
-from cnpy._marks import call_by_class, compiled, safe_point
+from cnpy._marks import call_by_class, compiled, must_pause, safe_point
 from cnpy.events._handler import EventHandler
 from cnpy.events._routes import Routes, UnhandledEventError, learn_route, route
 
@@ -104,6 +104,8 @@ class Agenda:
             if self._handled >= self._last:
                 return
             if in_machine_code:
+                if must_pause():
+                    return
                 safe_point()
             if lane and (not heap or heap[0][0] > self.now or lane[0] < heap[0]):
                 if self.now >= until:

@@ -28,6 +28,7 @@ def _initialiser(name: str, fields: tuple[str, ...], defaults: dict[str, Any]) -
     initialiser = scope["__init__"]
     initialiser.__defaults__ = tuple(defaults[field] for field in fields[len(required) :])
     initialiser.__qualname__ = name
+    initialiser._only_stores = True
     return initialiser
 
 

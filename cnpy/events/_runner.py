@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from cnpy._marks import OUTSIDE, STATISTIC, STREAM
 from cnpy.compiler import CompileError
-from cnpy.compiler._face import Trap, new_machine
+from cnpy.compiler._face import Trap, new_machine, warn_of_clashes
 from cnpy.events._agenda import Agenda
 from cnpy.events._graph import MODEL, is_ours
 from cnpy.events._routes import Routes
@@ -53,8 +53,10 @@ class Runner:
         self.advancing = False
         self._patience = _PATIENCE
         self._transfer: float | None = None  # seconds to move the model in and out of an arena
-        self._rate = 1e6  # events a second, compiled
+        self._rate = 1e4  # events a second, compiled; at first, as if they were slow
         self._refused = False
+        self.may_fall_back = False  # the caller does so, even where it asks for "compiled"
+        self._running: Machine | None = None
         self._only_read = False
         self._kept: tuple[Machine, _Stretch] | None = None
         self._unchanged: set[int] | None = None  # after a warm-up: ids of all but the statistics
@@ -84,6 +86,11 @@ class Runner:
     def __reduce__(self) -> tuple[Any, ...]:
         return Runner, ()
 
+    def pause(self) -> None:
+        """From any thread: have machine code return after the present event."""
+        if (machine := self._running) is not None:
+            machine.pause()
+
     def advance(self, sim: Any, until: float, last: int, engine: str) -> None:
         """Handle the events before `until`, up to event number `last`."""
         self.advancing = True
@@ -97,14 +104,14 @@ class Runner:
             if self._kept is None and self._interpret_while_short(sim, until, last):
                 return
             try:
-                self._run_compiled(sim, until, last)
+                self._run_compiled(sim, until, last, insist=False)
                 return
             except CompileError as error:
                 self._refused = True
                 message = f"{error}\nThe run goes on in the interpreter, with the same results."
                 warnings.warn(message, FallbackWarning, stacklevel=6)
         if engine == "compiled":
-            self._run_compiled(sim, until, last)
+            self._run_compiled(sim, until, last, insist=not self.may_fall_back)
         else:
             self.engine, self._kept = "python", None
             sim._advance(until, last, Routes())
@@ -129,42 +136,48 @@ class Runner:
             if elapsed < self._patience / 4:
                 count *= 2
 
-    def _run_compiled(self, sim: Any, until: float, last: int) -> None:
+    def _run_compiled(self, sim: Any, until: float, last: int, insist: bool) -> None:
         hand_overs, wasted, first = 0, 0.0, sim._handled
         while True:
-            machine, stretch = self._machine(sim, until)
-            self.engine = "compiled"
+            machine, stretch = self._machine(sim, until, insist)
+            self.engine, self._running = "compiled", machine
             _compiled_before.add(_classes(sim))
             try:
-                trap = self._run_machine(machine, stretch, sim, last)
+                trap, done = self._run_machine(machine, stretch, sim, last)
             finally:
-                machine.write_back()
+                self._running = None
+                clashes = machine.write_back()
+            # Both sides may call `stop`.
+            warn_of_clashes([thing for thing in clashes if thing is not sim])
             self._transfer = machine.transfer_seconds
-            if trap is None:
-                self._kept = (machine, stretch) if self._only_read else None
+            if done:
+                self._kept = (machine, stretch) if self._only_read and not sim._stopped else None
                 return
+            if trap is None:
+                continue
             sim._advance(until, sim._handled + 1, Routes())
             hand_overs += 1
             wasted += machine.transfer_seconds
             if hand_overs >= _HAND_OVERS and wasted > 1 + _EVENT * (sim._handled - first):
                 raise trap.as_error("The interpreter has to take over there too often.")
 
-    def _machine(self, sim: Any, until: float) -> "tuple[Machine, _Stretch]":
+    def _machine(self, sim: Any, until: float, insist: bool) -> "tuple[Machine, _Stretch]":
         kept, unchanged, self._kept, self._unchanged = self._kept, self._unchanged, None, None
         if kept is None or (unchanged is not None and not kept[0].refresh(unchanged)):
             stretch = _Stretch(sim, until)
-            return new_machine(_Stretch.run, stretch), stretch
+            return new_machine(_Stretch.run, stretch, insist=insist), stretch
         machine, stretch = kept
         machine.set(stretch, "until", until)
-        for name in ("now", "_stopped"):  # what the scheduler itself changes between runs
+        for name in ("now", "_last"):  # what the scheduler itself changes between runs
             machine.set(sim, name, getattr(sim, name))
         return machine, stretch
 
     def _run_machine(
         self, machine: "Machine", stretch: _Stretch, sim: Any, last: int
-    ) -> Trap | None:
-        """Run to the end, or to just before an event that the interpreter must handle."""
-        while True:
+    ) -> tuple[Trap | None, bool]:
+        """Run, and say whether to the end. If not, the model has been changed from outside, or the
+        interpreter must handle the next event for the sake of a trap."""
+        while not sim._stopped:
             first = machine.get(sim, "_handled")
             seconds = max(_STRETCH, 20 * machine.checkpoint_seconds)
             mark = min(last, first + 1 + int(self._rate * seconds))
@@ -176,11 +189,14 @@ class Runner:
                 machine.rewind()
                 machine.set(stretch, "last", reached)
                 machine.run()
-                return trap
+                return trap, False
             if reached == mark < last or reached - first > _ENOUGH_FOR_A_RATE:
                 self._rate = (reached - first) / (time.perf_counter() - start)
             if reached < mark or reached == last or machine.get(sim, "_stopped"):
-                return None
+                return None, True
+            if machine.is_outdated():
+                break
+        return None, sim._stopped
 
 
 def _classes(sim: Any) -> frozenset[str]:

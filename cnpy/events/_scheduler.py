@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
 from cnpy import _checks
-from cnpy._marks import STATISTIC, STREAM, needs_interpreter
+from cnpy._marks import STATISTIC, STREAM, compiled, needs_interpreter
 from cnpy.events._agenda import Agenda, explain
 from cnpy.events._copying import deep_copy
 from cnpy.events._event import Event
@@ -137,6 +137,12 @@ class Scheduler(Agenda):
                 self._run_to_error(until, last, engine)
         else:
             raise TypeError(f"until must be a time or a statistic with an error, not {until!r}")
+
+    def stop(self) -> None:
+        """End the run once the current event is handled. Any thread may call this."""
+        super().stop()
+        if not compiled():
+            self._runner.pause()
 
     def step(self) -> bool:
         """Handle one event in the interpreter, and say whether there was one."""

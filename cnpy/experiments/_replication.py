@@ -125,6 +125,7 @@ class _Resident:
         start = time.perf_counter()
         chosen = self._engines.get(key, engine) if engine == "auto" else engine
         sim, metrics = recipe.build(self.model, number, chosen)
+        sim._runner.may_fall_back = engine == "auto"
         try:
             row = recipe.run(sim, metrics)
         except CompileError as error:

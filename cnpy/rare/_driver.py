@@ -36,6 +36,7 @@ class Budget:
     def __init__(self, trials: int = ENDLESS, seconds: float = math.inf) -> None:
         self.trials = trials
         self.deadline = time.monotonic() + seconds
+        self.insist = False  # on machine code, however long compiling takes
         self.over = threading.Event()
         self.machines: weakref.WeakSet[Any] = weakref.WeakSet()
 
@@ -81,7 +82,9 @@ class Driver:
         self._machine = None
         if compiled:
             rewound = set(map(id, question.rewound()))
-            self._machine = new_machine(kind.climb, climber, 2 * pool, rewound)
+            self._machine = new_machine(
+                kind.climb, climber, 2 * pool, rewound, insist=budget.insist
+            )
             budget.machines.add(self._machine)
         tables = (
             climber.seen,
@@ -95,9 +98,7 @@ class Driver:
 
     def _order(self, **orders: Any) -> None:
         for name, value in orders.items():
-            setattr(self.climber, name, value)
-            if self._machine is not None:
-                self._machine.set(self.climber, name, value)
+            (setattr if self._machine is None else self._machine.set)(self.climber, name, value)
 
     def begin(
         self, ceiling: float = math.inf, room: int = 0, *, block: int = ENDLESS, **orders: Any

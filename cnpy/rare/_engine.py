@@ -29,7 +29,7 @@ class Engine:
 
     def __init__(self, question: Question, choice: str, budget: Budget) -> None:
         self.question, self.choice, self.budget = question, choice, budget
-        self.compiled = choice != "python"
+        self.compiled, budget.insist = choice != "python", choice == "compiled"
         self._trapped = -2  # the last branch that machine code gave up on
 
     def run(self, job: Job[_T]) -> _T:

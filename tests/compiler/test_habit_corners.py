@@ -145,7 +145,7 @@ LOG = logging.getLogger("corners")
         (lambda _: LOG.log(2.5, "text"), None, "constant integer"),
         (lambda _: LOG.log("INFO", "text"), None, "constant integer"),
         (lambda items: list(itertools.permutations(items)), [1, 2], "must be a constant"),
-        (lambda array: divmod(array[0], 2), np.ones(1, np.int32), "int("),
+        (lambda array: divmod(array[0], 2), np.ones(1, np.float32), "float("),
     ],
 )
 def test_a_refusal_names_its_cause(function, argument, message):

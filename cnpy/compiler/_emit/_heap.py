@@ -14,6 +14,7 @@ from cnpy.compiler._types._atoms import (
     TEXT,
     Array,
     Container,
+    Group,
     Record,
     Shape,
     Slot,
@@ -21,7 +22,7 @@ from cnpy.compiler._types._atoms import (
     layout,
 )
 from cnpy.compiler._types._census import IDENTITY
-from cnpy.compiler._types._python import ABSENT, is_runtime
+from cnpy.compiler._types._python import ABSENT, is_runtime, is_slot, lookup, python_class
 
 
 def static(
@@ -65,6 +66,8 @@ def assign(out: Emitter, home: Any, name: str, value: Value) -> Value:
     key, names = (id(home), name), home if isinstance(home, dict) else vars(home)
     if name not in names or hasattr(names[name], "__get__"):
         raise Unsupported(f"`{name}` needs a plain value before the run, where it is defined")
+    if isinstance(home, type) and any(hasattr(python_class(a), "__get__") for a in value.type):
+        raise Unsupported("giving a class a new method cannot be compiled", "give it to the object")
     out.program.assigned.setdefault(key, Slot()).widen((NONE,))
     out.program.guards.pop(key, None)
     statics, field = _static_field(out, key, name, lambda: names.get(name, ABSENT))
@@ -124,15 +127,31 @@ def load_field(out: Emitter, thing: Value, name: str) -> Value:
     slot = out.program.field(thing.atom, name)
     if out.read(slot) == (MISSING,):
         return UNSET
+    out.instance.loads.add(slot)
     return load_slot(out, slot, _field_pointer(out, thing, name), slot)
 
 
 def store_field(out: Emitter, thing: Value, name: str, value: Value) -> Value:
     slot = out.program.field(thing.atom, name)
     admit(slot, value)
-    out.instance.has_effects = True
+    out.instance.changes.add(slot)
+    turn = not out.instance.initialises, next(out.program.turns)
+    thing.atom.assigned[name] = min(turn, thing.atom.assigned.get(name, turn))
+    if slot.keyed:
+        _require_unhashed(out, thing, name)
     store_slot(out, slot, value, _field_pointer(out, thing, name), slot)
     return constant(None)
+
+
+def _require_unhashed(out: Emitter, thing: Value, name: str) -> None:
+    """Where a dict or a set looks for a key whose hash has changed, only CPython knows."""
+    reason = f"`{name}` changes, and a `__hash__` reads it; hash only what stays the same"
+    default = lookup(thing.atom.cls, name)
+    has_default = default is not ABSENT and not is_slot(default, name)
+    if has_default and out.instance.code.co_name != "__init__":
+        out.trap(reason)
+    unset = out.is_one_of(load_field(out, thing, name), [MISSING])
+    out.trap_if(out.emit(f"icmp eq i64 {unset.words[0]}, 0"), reason)
 
 
 def _field_pointer(out: Emitter, thing: Value, name: str) -> str:
@@ -163,6 +182,12 @@ def allocate(out: Emitter, words: str, kind: str) -> str:
     return address
 
 
+def note_allocation(out: Emitter) -> None:
+    out.allocations += 1
+    for flag in (out.program.allocates, out.instance.allocates):
+        flag.widen((NONE,))
+
+
 def new_object(out: Emitter, cls: type) -> Value:
     """An instance with no attribute set."""
     key = ("shape", cls, ())
@@ -171,20 +196,24 @@ def new_object(out: Emitter, cls: type) -> Value:
         shape.dynamic = True
         for slot in shape.fields.values():
             slot.widen((MISSING,))
-    out.program.allocates.widen((NONE,))
+    note_allocation(out)
     thing = Value((shape,), [allocate(out, out.late("size", shape), out.late("kind", shape))])
     if out.read(shape.hashed):
         # The collector moves objects, so their addresses cannot serve as hashes.
-        serial = out.emit(f"add i64 {out.context(memory.SERIAL)}, 1")
-        out.set_context(memory.SERIAL, serial)
-        store_field(out, thing, IDENTITY, integer(serial))
+        store_field(out, thing, IDENTITY, integer(out.new_identity()))
     return thing
 
 
 def new_container(out: Emitter, atom: Container) -> Value:
     atom.group.dynamic = atom.group.written = True
-    out.program.allocates.widen((NONE,))
+    note_allocation(out)
     return Value((atom,), [allocate(out, str(memory.CONTAINER_WORDS), out.late("kind", atom))])
+
+
+def change(out: Emitter, group: Group) -> None:
+    """Note that the function changes containers or arrays of this group."""
+    group.written = True
+    out.instance.changes.add(group)
 
 
 def header_word(out: Emitter, container: Value, name: str) -> tuple[str, Hashable]:

@@ -56,6 +56,8 @@ class Writer:
         self.blocks: list[Block] = []
         self.block = self.new_block()
         self.declarations: dict[str, None] = {}
+        self.allocations = 0  # how many of the operations so far may make objects
+        self.hears_interrupts = False  # it looks for them itself, so its loops need not
         self._registers = 0
         self._traps: dict[Trap, Block] = {}
 
@@ -64,6 +66,8 @@ class Writer:
         return self.program.late(kind, subject)
 
     def new_block(self) -> Block:
+        if len(self.blocks) % 64 == 0:
+            self.program.budget.check(self.place)
         self.blocks.append(Block(len(self.blocks)))
         return self.blocks[-1]
 
@@ -125,6 +129,11 @@ class Writer:
     def context(self, index: int) -> str:
         """A word of the context."""
         return self.load("i", self.pointer("%context", index), ("context", index))[0]
+
+    def is_interrupted(self, bits: int) -> str:
+        """Whether another thread has set one of these bits."""
+        flag = self.emit(f"load volatile i64, ptr {self.pointer('%context', memory.INTERRUPT)}")
+        return self.emit(f"icmp ne i64 {self.emit(f'and i64 {flag}, {bits}')}, 0")
 
     def set_context(self, index: int, word: str) -> None:
         self.store("i", [word], self.pointer("%context", index), ("context", index))

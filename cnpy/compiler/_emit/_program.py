@@ -1,13 +1,15 @@
 """A whole program: its functions, shapes and constants, widened until they agree."""
 
+import itertools
 import os
+import time
 import types
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
 from cnpy.compiler._errors import SET_ORDER, CompileError, Place, Unsupported
-from cnpy.compiler._runtime.unordered import without_effects
-from cnpy.compiler._types._atoms import MISSING, Container, Shape, Slot, Type
+from cnpy.compiler._runtime import promises
+from cnpy.compiler._types._atoms import MISSING, Container, Group, Shape, Slot, Type, containers_in
 from cnpy.compiler._types._census import Catalogue, Census
 from cnpy.compiler._types._python import is_runtime
 
@@ -49,10 +51,19 @@ class Instance:
         self.parameters, self.caller = parameters, caller
         self.refusals: list[tuple[Place, str]] = []
         self.depth: int = caller[0].depth + 1 if caller else 0
+        self.initialises: bool = body.code.co_name == "__init__" or bool(
+            caller and caller[0].initialises
+        )
         self.in_runtime = is_runtime(body.scope)
         self.counts_rows = body.scope.get("__name__") in _COUNTING_ROWS
         self.dirty = True
-        self.has_effects = False  # it assigns to an attribute or an item, itself
+        # The fields that it reads, and the fields and containers that it changes, itself.
+        self.loads: set[Slot] = set()
+        self.changes: set[Slot | Group] = set()
+        # Flags, for it and its callees: they make objects; they pass a point between events.
+        self.allocates, self.between_events = Slot(), Slot()
+        self.recursive = False
+        self.wasteful_loops: set[int] = set()  # the heads of those that make objects
         self.result = Slot()
         self.loop_types: dict[tuple[int, str | int], Type] = {}
         self.callees: dict[Instance, int] = {}  # and how many calls of each
@@ -80,6 +91,21 @@ class Instance:
         return places[0]
 
 
+class Budget:
+    """The processor time that compiling may take. Results never depend on it, only the engine."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds, self._end = seconds, time.thread_time() + seconds
+
+    def check(self, place: Callable[[], Place], coming: float = 0.0) -> None:
+        """Raise if the time is used up, or would be after `coming` more seconds."""
+        if time.thread_time() + coming > self._end:
+            raise CompileError(
+                f"cannot compile {place()}\nthat would take more than {self._seconds:g} s; "
+                "let fewer types, or fewer lengths of tuple, meet in one variable"
+            )
+
+
 class Program(Catalogue):
     """All that `function(root)` may do, as LLVM text with some numbers left for the link.
 
@@ -87,17 +113,24 @@ class Program(Catalogue):
     """
 
     def __init__(
-        self, function: Any, root: Any, translate: Callable[["Program", Instance], None]
+        self,
+        function: Any,
+        root: Any,
+        translate: Callable[["Program", Instance], None],
+        budget: Budget,
     ) -> None:
         super().__init__()
+        self.budget = budget
         self._pass_over = translate
         self.static_names: dict[Hashable, str] = {}
         # Flags for the globals and class attributes that events assign to, and where those live.
-        self.assigned: dict[Hashable, Slot] = {}
+        self.assigned: dict[tuple[int, str], Slot] = {}
         self.homes: dict[str, tuple[Any, str]] = {}
         # What was built into the code, and how to see if it still holds.
         self.guards: dict[Hashable, tuple[Callable[[], Any], Any]] = {}
         self.allocates = Slot()  # a flag: there will be garbage
+        self.has_own_hashes = False
+        self.turns = itertools.count()
         self.calls_back = False  # into Python
         self.lates: list[tuple[str, Any]] = []
         self._late_numbers: dict[Hashable, str] = {}
@@ -110,9 +143,10 @@ class Program(Catalogue):
         while dirty := [instance for instance in self.reachable() if instance.dirty]:
             for instance in reversed(dirty):
                 self._translate(instance)
+            self._mark_keyed_fields()
         del self.census
         refusals = [each for instance in self.reachable() for each in instance.refusals]
-        if refusals := refusals + self._effects_in_any_order():
+        if refusals := refusals + list(self._broken_promises()):
             raise _explain(refusals)
 
     def late(self, kind: str, subject: Hashable) -> str:
@@ -152,18 +186,44 @@ class Program(Catalogue):
         instance = self._instances[key]
         if instance.depth > _LONGEST_CHAIN:
             raise Unsupported("this recursion makes a new kind of list at each level", "use a loop")
+        instance.recursive |= instance in self._active
         if instance not in self._active and len(self._active) < _DEEPEST_TRANSLATION:
             self._translate(instance)
         return instance
 
-    def _effects_in_any_order(self) -> list[tuple[Place, str]]:
-        """Refusals for the loops over sets that turn out to change something."""
-        return [
-            (instance.place_of(0), str(Unsupported(*SET_ORDER)))
-            for instance in self.reachable()
-            if instance.code is without_effects.__code__
-            and any(callee.has_effects for callee in self.reachable(instance))
+    def _below(self, function: Any) -> Iterator[tuple[Instance, list[Instance]]]:
+        """Each translation of a function of the runtime, with all that it leads to."""
+        for instance in self.reachable():
+            if instance.code is function.__code__:
+                yield instance, self.reachable(instance)
+
+    def _mark_keyed_fields(self) -> None:
+        for _, callees in self._below(promises.own_hash):
+            self.has_own_hashes = True
+            for slot in {slot for callee in callees for slot in callee.loads if not slot.keyed}:
+                slot.keyed = True
+                slot.invalidate()
+
+    def _broken_promises(self) -> Iterator[tuple[Place, str]]:
+        """Refusals for the calls in `promises` that turn out to change something."""
+        for instance, callees in self._below(promises.without_effects):
+            if any(callee.changes for callee in callees):
+                yield instance.place_of(0), str(Unsupported(*SET_ORDER))
+        fields = [
+            slot
+            for shape in (self.statics, *self.shapes.values())
+            for slot in shape.fields.values()
         ]
+        lasting = {*fields, *(atom.group for atom in containers_in(fields))}
+        for function, reason in promises.LEAVE_THE_MODEL.items():
+            for instance, callees in self._below(function):
+                changes = [each for callee in callees for each in callee.changes]
+                if any(getattr(each, "root", each) in lasting for each in changes):
+                    yield instance.place_of(0), reason
+        for instance, callees in self._below(promises.own_hash):
+            held = containers_in([slot for callee in callees for slot in callee.loads])
+            if any(atom.group.written and atom.cls.__hash__ is None for atom in held):
+                yield instance.place_of(0), promises.HASH_OF_CONTAINER
 
     def reachable(self, start: Instance | None = None) -> list[Instance]:
         """The instances that the entry leads to; others were made for types since widened."""

@@ -13,9 +13,11 @@ from cnpy.compiler._types._atoms import (
     INT,
     MISSING,
     NONE,
+    NUMBERED,
     STR,
     Atom,
     Const,
+    Nan,
     Number,
     Record,
     Slot,
@@ -94,7 +96,7 @@ class Emitter(Writer):
             return Value((STR,), [self.late("string", value)], value)
         if isinstance(atom, Symbol) and atom.members:
             return Value((atom,), [str(atom.codes[id(value)])], value)
-        if not isinstance(atom, Number):
+        if not isinstance(atom, Number) or isinstance(atom, Nan):
             return None
         if atom.words == "f":
             return Value((atom,), [float_operand(value)], atom.cls(value))
@@ -112,9 +114,16 @@ class Emitter(Writer):
 
     def record(self, cls: type, detail: Any, parts: Sequence[Value]) -> Value:
         atom = Record.of(cls, detail, tuple(part.type for part in parts))
-        value = Value((atom,), [word for part in parts for word in part.words])
+        identity = [self.new_identity()] if detail is NUMBERED else []
+        value = Value((atom,), [word for part in parts for word in part.words] + identity)
         value.parts = parts
         return value
+
+    def new_identity(self) -> str:
+        """An even number below 0, which no other value has. Those from Python have their id."""
+        serial = self.emit(f"sub i64 {self.context(memory.SERIAL)}, 2")
+        self.set_context(memory.SERIAL, serial)
+        return serial
 
     def make_tuple(self, parts: Sequence[Value]) -> Value:
         return self.record(tuple, None, parts)
@@ -197,7 +206,8 @@ class Emitter(Writer):
             words.append(self.emit(f"ashr i64 {words[0]}, 63"))
         elif isinstance(atom, Record) and atom is not case.atom:
             fields = [self.convert(f, wide) for f, wide in zip(self.fields(case), atom.fields)]
-            words = [word for field in fields for word in field.words]
+            identity = words[-1:] * (atom.detail is NUMBERED)
+            words = [word for field in fields for word in field.words] + identity
         if len(kind) == 1:
             return words
         held = layout(kind)

@@ -1,10 +1,17 @@
 """The builtins that convert a value, look into it, or iterate over it."""
 
-import operator
 from typing import Any
 
 from cnpy.compiler._emit import _integers
-from cnpy.compiler._emit._values import UNKNOWN, Emitter, Value, constant, integer, known
+from cnpy.compiler._emit._values import (
+    UNKNOWN,
+    Emitter,
+    Value,
+    constant,
+    float_operand,
+    integer,
+    known,
+)
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._registry import lowers, replaces
 from cnpy.compiler._runtime import iterators
@@ -16,12 +23,12 @@ from cnpy.compiler._translate import (
     _conversions,
     _hashing,
     _iteration,
+    _lookup,
     _numbers,
     _strings,
 )
-from cnpy.compiler._translate._lookup import python_class
-from cnpy.compiler._translate._numbers import is_float
-from cnpy.compiler._types._atoms import FLOAT, INT, STR, Record
+from cnpy.compiler._types._atoms import FLOAT, INT, NANS, STR, Nan, Record
+from cnpy.compiler._types._python import python_class
 
 replaces(range)(iterators.make_range)
 replaces(enumerate)(iterators.make_enumerate)
@@ -40,22 +47,35 @@ def _bool(out: Emitter, value: Value | None = None) -> Value:
 
 @lowers(float)
 def _float(out: Emitter, value: Value | None = None) -> Value:
+    def case(one: Value) -> Value:
+        if one.atom.cls is float:
+            return one
+        number = Value((FLOAT,), [_numbers.as_float(out, one)])
+        return _new_nan(out, number.words[0]) if isinstance(one.atom, Nan) else number
+
     value = value or integer(0)
     if value.type == (STR,) and value.const is not UNKNOWN:
         try:
-            return out.literal(float(value.const)) or value
+            return out.literal(float(value.const)) or _new_nan(
+                out, float_operand(float(value.const))
+            )
         except ValueError:
             out.trap()
-    return Value((FLOAT,), [_numbers.as_float(out, value)])
+    return out.split(value, case)
+
+
+def _new_nan(out: Emitter, word: str) -> Value:
+    return Value((NANS[float],), [word, out.new_identity()])
 
 
 @lowers(int)
 def _int(out: Emitter, value: Value | None = None) -> Value:
     def case(one: Value) -> Value:
-        one = _numbers.widen_narrow(out, one)
-        if is_float(one.atom):
+        one = _numbers.as_python(out, one)
+        if one.atom is FLOAT:
             return _numbers.float_to_integer(out, one.words[0])
         if _integers.is_integer(one.atom):
+            _numbers.refuse_redefined(out, ["__int__"], one.atom)
             return one if len(one.words) > 1 else Value((INT,), one.words)
         return _int(out, _calls.require(out, _calls.special(out, one, "__int__"), int))
 
@@ -65,11 +85,13 @@ def _int(out: Emitter, value: Value | None = None) -> Value:
 @lowers(abs)
 def _abs(out: Emitter, value: Value) -> Value:
     def case(one: Value) -> Value:
-        if is_float(one.atom):
+        one = _numbers.without_identity(out, one)
+        if one.atom is FLOAT:
             size = out.call_external("double", "llvm.fabs.f64", f"double {one.words[0]}")
             return Value(one.type, [size])
         if not _integers.is_integer(one.atom):
             return _calls.special(out, one, "__abs__")
+        _numbers.refuse_redefined(out, ["__abs__"], one.atom)
         negative = _compare.compare(out, "<", one, integer(0))
         return out.when(negative, lambda: _arithmetic.unary(out, "-", one), lambda: _int(out, one))
 
@@ -78,12 +100,12 @@ def _abs(out: Emitter, value: Value) -> Value:
 
 @lowers(str)
 def _str(out: Emitter, value: Value) -> Value:
-    return value if value.type == (STR,) else _strings.recipe(out, str, value)
+    return _strings.converted(out, str, value)
 
 
 @lowers(repr)
 def _repr(out: Emitter, value: Value) -> Value:
-    return _strings.recipe(out, repr, value)
+    return _strings.converted(out, repr, value)
 
 
 @lowers(type)
@@ -100,8 +122,10 @@ def _isinstance(out: Emitter, value: Value, classes: Value) -> Value:
 
     def case(one: Value) -> Value:
         wanted = named(one)
-        class_of = operator.attrgetter("cls") if out.instance.in_runtime else python_class
-        return out.is_one_of(value, [a for a in value.type if issubclass(class_of(a), wanted)])
+        if out.instance.in_runtime:
+            return out.is_one_of(value, [a for a in value.type if issubclass(a.cls, wanted)])
+        atoms = [a for a in value.type if _lookup.is_instance(out, python_class(a), wanted)]
+        return out.is_one_of(value, atoms)
 
     return out.split(classes, case)
 

@@ -31,7 +31,7 @@ def chain_from_iterable(iterables: Any, /) -> Any:
 def count(start: Any = 0, step: Any = 1) -> Any:
     if not isinstance(start, (int, float)) or not isinstance(step, (int, float)):
         raise
-    if isinstance(start, bool) or (isinstance(start, int) and type(start) is not int):
+    if type(start) is not int and type(start) is not float:
         raise  # whether the first item keeps its class depends on the step
     return _count(start, step)
 

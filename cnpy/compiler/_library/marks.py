@@ -5,13 +5,33 @@ from typing import Any
 from cnpy import _marks
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit._values import Emitter, Value, constant, known
-from cnpy.compiler._errors import HAND_OVER
-from cnpy.compiler._registry import lowers, replaces
+from cnpy.compiler._errors import HAND_OVER, INTERRUPTED
+from cnpy.compiler._registry import lowers
 from cnpy.compiler._runtime import collector
 from cnpy.compiler._translate import _calls
+from cnpy.compiler._types._atoms import NONE
 
-replaces(_marks.save_state)(collector.save_state)
-replaces(_marks.load_state)(collector.load_state)
+
+def _between_events(mark: Any, function: Any) -> None:
+    @lowers(mark)
+    def call(out: Emitter, slot: Value) -> Value:
+        out.instance.between_events.widen((NONE,))
+        return _calls.call_python(out, function, slot)
+
+
+_between_events(_marks.save_state, collector.save_state)
+_between_events(_marks.load_state, collector.load_state)
+
+
+@lowers(_marks.must_pause)
+def _must_pause(out: Emitter) -> Value:
+    def pause() -> Value:
+        out.trap_if(out.is_interrupted(memory.ABORT), INTERRUPTED)
+        return known(True)
+
+    out.hears_interrupts = True
+    asked = out.boolean(out.is_interrupted(memory.ABORT | memory.PAUSE))
+    return out.when(asked, pause, lambda: known(False))
 
 
 @lowers(_marks.compiled)
@@ -26,6 +46,7 @@ def _needs_interpreter(out: Emitter) -> Value:
 
 @lowers(_marks.safe_point)
 def _safe_point(out: Emitter) -> Value:
+    out.instance.between_events.widen((NONE,))
     if not out.read(out.program.allocates):
         return constant(None)
     crowded = out.emit(f"icmp ugt i64 {out.context(memory.TOP)}, {out.context(memory.CROWDED)}")

@@ -7,12 +7,12 @@ from typing import Any
 
 from cnpy.compiler._emit import _integers
 from cnpy.compiler._emit._values import Emitter, Value
-from cnpy.compiler._errors import Unsupported
+from cnpy.compiler._errors import OVERFLOW
 from cnpy.compiler._registry import lowers, replaces
-from cnpy.compiler._translate import _arithmetic, _conversions, _numbers
+from cnpy.compiler._translate import _arithmetic, _calls, _conversions, _numbers
 from cnpy.compiler._translate._callbacks import as_floats, calling_back
 from cnpy.compiler._translate._numbers import as_float, call_libm
-from cnpy.compiler._types._atoms import FLOAT
+from cnpy.compiler._types._atoms import FLOAT, NUMPY
 
 # Python passes these straight to the C library, and so do we.
 _FROM_LIBM = {
@@ -28,10 +28,18 @@ def _from_libm(name: str, count: int) -> None:
         return Value((FLOAT,), [call_libm(out, name, *as_floats(out, name, count, arguments))])
 
 
-def _rounding(intrinsic: str) -> Callable[[Emitter, Value], Value]:
+def _rounding(function: Any, intrinsic: str) -> Callable[[Emitter, Value], Value]:
     def lower(out: Emitter, value: Value) -> Value:
         def case(one: Value) -> Value:
+            if one.atom.cls in NUMPY:
+                if _numbers.class_of_result(function, one.atom) is not int:
+                    out.trap()
+                if (one := _numbers.as_python(out, one)).atom is not FLOAT:
+                    # Some of these go through a float.
+                    inexact = out.emit(f"xor i1 {_integers.is_exact_float(out, one)}, true")
+                    out.trap_if(inexact, OVERFLOW)
             if _integers.is_integer(one.atom):
+                _numbers.refuse_redefined(out, [f"__{function.__name__}__"], one.atom)
                 return _arithmetic.unary(out, "+", one)
             word = f"double {as_float(out, one)}"
             whole = out.call_external("double", f"llvm.{intrinsic}.f64", word)
@@ -46,7 +54,7 @@ for _count, _names in _FROM_LIBM.items():
     for _name in _names.split():
         _from_libm(_name, _count)
 for _name in ("floor", "ceil", "trunc"):
-    lowers(getattr(math, _name))(_rounding(_name))
+    lowers(getattr(math, _name))(_rounding(getattr(math, _name), _name))
 for _function, _count in ((math.gamma, 1), (math.lgamma, 1), (math.hypot, 2)):
     lowers(_function)(calling_back(_function, _count, FLOAT))
 _to_digits = calling_back(lambda x, digits: round(x, int(digits)), 2, FLOAT)
@@ -55,14 +63,14 @@ _to_digits = calling_back(lambda x, digits: round(x, int(digits)), 2, FLOAT)
 @lowers(round)
 def _round(out: Emitter, number: Value, ndigits: Value | None = None) -> Value:
     if ndigits is None:
-        return _rounding("rint")(out, number)
+        return _rounding(round, "rint")(out, number)
     digits = _conversions.as_index(out, ndigits)
 
     def case(one: Value) -> Value:
-        if one.atom is FLOAT:
+        if one.atom.cls is float:
             return _to_digits(out, one, digits)
         if not _integers.is_integer(one.atom):
-            raise Unsupported("NumPy rounds to digits in its own way", "convert with float() first")
+            return _calls.special(out, one, "__round__", digits)
         out.trap_if(out.emit(f"icmp slt i64 {digits.words[0]}, 0"))
         return _arithmetic.unary(out, "+", one)
 

@@ -1,21 +1,20 @@
-"""NumPy: the elements of arrays, a few of their methods, and functions of single numbers."""
+"""The elements of NumPy's arrays, and a few of their methods."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from cnpy.compiler._emit import _integers
+from cnpy.compiler._emit import _heap
 from cnpy.compiler._emit._values import Emitter, Value, constant, integer
-from cnpy.compiler._errors import OVERFLOW, Unsupported
-from cnpy.compiler._registry import lowered, lowers, methods_of
+from cnpy.compiler._errors import Unsupported
+from cnpy.compiler._registry import lowered, methods_of
 from cnpy.compiler._runtime.iterators import Forwards
-from cnpy.compiler._runtime.primitives import hand_over, refuse, same
-from cnpy.compiler._translate import _conversions, _numbers
-from cnpy.compiler._translate._callbacks import calling_back
+from cnpy.compiler._runtime.primitives import hand_over, refuse
+from cnpy.compiler._translate import _calls, _conversions, _numbers
 from cnpy.compiler._translate._lookup import is_tuple
-from cnpy.compiler._translate._numbers import is_float, is_number
-from cnpy.compiler._types._atoms import BOOL, NUMBERS, NUMPY_FLOAT, Array, Container, Record
+from cnpy.compiler._translate._numbers import is_number
+from cnpy.compiler._types._atoms import BOOL, FLOAT, NUMBERS, NUMPY_BOOL, Array, Container, Record
 
 _WHOLE_ARRAYS = "only single elements of an array compile, not slices or masks"
 
@@ -38,7 +37,9 @@ def _locate(out: Emitter, array: Value, index: Value) -> tuple[str, int]:
         out.trap()
     offset = "0"
     for each, size in zip(indices, array.words[1:]):
-        if any(isinstance(a, Record | Array | Container) or a is BOOL for a in each.type):
+        if any(
+            isinstance(a, Record | Array | Container) or a in (BOOL, NUMPY_BOOL) for a in each.type
+        ):
             raise Unsupported(_WHOLE_ARRAYS, "loop over the elements")
         scaled = out.emit(f"mul nsw i64 {offset}, {size}")
         offset = out.emit(f"add nsw i64 {scaled}, {_conversions.position(out, each, size)}")
@@ -66,7 +67,7 @@ def _get_item(out: Emitter, array: Value, index: Value) -> Value:
         if kind == "float":
             word = out.emit(f"fpext float {word} to double")
         elif atom.dtype.kind == "b":
-            return out.boolean(out.emit(f"icmp ne i8 {word}, 0"))
+            (word,) = out.boolean(out.emit(f"icmp ne i8 {word}, 0")).words
         elif atom.dtype.itemsize < 8:
             word = out.emit(f"{'sext' if atom.dtype.kind == 'i' else 'zext'} {kind} {word} to i64")
         return Value((NUMBERS[atom.dtype.type],), [word])
@@ -77,7 +78,7 @@ def _get_item(out: Emitter, array: Value, index: Value) -> Value:
 def _set_item(out: Emitter, array: Value, index: Value, value: Value) -> Value:
     def case(one: Value, item: Value) -> Value:
         atom = array.atom
-        atom.group.written = out.instance.has_effects = True
+        _heap.change(out, atom.group)
         address, axes = _locate(out, array, one)
         if axes < atom.ndim:
             raise Unsupported(_WHOLE_ARRAYS, "loop over the elements")
@@ -92,19 +93,20 @@ def _as_element(out: Emitter, atom: Array, item: Value) -> str:
     dtype, bits = atom.dtype, 8 * atom.dtype.itemsize
     if dtype.kind == "b":
         return out.emit(f"trunc i64 {_conversions.truth(out, item).words[0]} to i8")
-    item = _numbers.widen_narrow(out, item)
+    item = _numbers.as_python(out, item)
     if not is_number(item.atom):
         out.trap()
     if dtype.kind == "f":
-        word = _numbers.as_float(out, item)
-        return word if bits == 64 else out.emit(f"fptrunc double {word} to float")
-    if is_float(item.atom):
+        return _numbers.as_float(out, item) if bits == 64 else _numbers.as_single(out, item)
+    if item.atom is FLOAT:
         item = _numbers.float_to_integer(out, item.words[0])
-    number = _integers.resize(out, _integers.exact(out, item), 128)
-    lowest = -(2 ** (bits - 1)) if dtype.kind == "i" else 0
-    above = out.emit(f"sub i128 {number}, {lowest}")
-    out.trap_if(out.emit(f"icmp uge i128 {above}, {2**bits}"), OVERFLOW)
-    return _integers.resize(out, (number, 128), bits)
+    return _numbers.as_integer_of(out, item, dtype)
+
+
+@lowered
+def _as_sum(out: Emitter, array: Value, total: Value) -> Value:
+    cls = type(np.zeros(1, array.atom.dtype).sum())
+    return _calls.call_python(out, cls, total)
 
 
 @methods_of(np.ndarray)
@@ -130,19 +132,19 @@ class Methods:
     def sum(self: Any) -> Any:
         if self.ndim > 1 or isinstance(self[0], (float, np.floating)):
             refuse("NumPy adds in an order of its own; write sum(array) or a loop")
-        return sum(int(item) for item in self)
+        return _as_sum(self, sum(int(item) for item in self))
 
-    def any(self: Any) -> bool:
-        return any(row if self.ndim == 1 else row.any() for row in self)
+    def any(self: Any) -> Any:
+        return np.bool_(any(row if self.ndim == 1 else row.any() for row in self))
 
-    def all(self: Any) -> bool:
-        return all(row if self.ndim == 1 else row.all() for row in self)
+    def all(self: Any) -> Any:
+        return np.bool_(all(row if self.ndim == 1 else row.all() for row in self))
 
-    def argmin(self: Any) -> int:
-        return _first_best(self, False)
+    def argmin(self: Any) -> Any:
+        return np.intp(_first_best(self, False))
 
-    def argmax(self: Any) -> int:
-        return _first_best(self, True)
+    def argmax(self: Any) -> Any:
+        return np.intp(_first_best(self, True))
 
     def min(self: Any) -> Any:
         return _extreme(self, False)
@@ -153,7 +155,7 @@ class Methods:
 
 def _extreme(array: Any, largest: bool) -> Any:
     best = array[_first_best(array, largest)]
-    if isinstance(best, float) and best == 0.0:
+    if isinstance(best, np.floating) and best == 0.0:
         for item in array:
             if item == 0.0 and math.copysign(1.0, item) != math.copysign(1.0, best):
                 hand_over("NumPy chooses between 0.0 and -0.0 in its own way")
@@ -161,12 +163,12 @@ def _extreme(array: Any, largest: bool) -> Any:
 
 
 def _first_best(array: Any, largest: bool) -> int:
+    if array.ndim > 1:
+        refuse("this compiles for one row of an array; loop over the rows")
     best, record = 0, array[0]
     for at, item in enumerate(array):
-        if not same(item, record) and (item > record) == largest:
+        if item != item:
+            return at
+        if item > record if largest else item < record:
             best, record = at, item
     return best
-
-
-for _ufunc in (np.exp, np.log, np.log2, np.log10, np.sqrt, np.sin, np.cos, np.tan, np.hypot):
-    lowers(_ufunc)(calling_back(_ufunc, _ufunc.nin, NUMPY_FLOAT))

@@ -1,6 +1,7 @@
 """The code for the runtime's primitives."""
 
 from collections.abc import Hashable
+from types import FunctionType
 
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit import _heap
@@ -9,21 +10,21 @@ from cnpy.compiler._errors import NO_MEMORY, Unsupported
 from cnpy.compiler._registry import lowers
 from cnpy.compiler._runtime import primitives
 from cnpy.compiler._translate import (
-    _calls,
+    _attributes,
     _compare,
     _conversions,
     _hashing,
     _iteration,
     _lookup,
-    _strings,
+    _spelling,
 )
-from cnpy.compiler._types._atoms import NUMPY_FLOAT, Shape, layout
+from cnpy.compiler._types._atoms import Container, Number, Record, Shape, Type, layout
 from cnpy.compiler._types._python import record_fields
 
 lowers(primitives.hash_of)(_hashing.hash_of)
 lowers(primitives.advance)(_iteration.advance)
 lowers(primitives.reusable)(_iteration.reusable)
-lowers(primitives.spell)(_strings.spell)
+lowers(primitives.spell)(_spelling.spell)
 lowers(primitives.same)(_compare.same)
 
 
@@ -53,8 +54,8 @@ def _store(out: Emitter, container: Value, column: Value, row: Value, value: Val
     _heap.admit(container.atom.group.columns[column.const], value)
     # Admitting may have merged this container's group into another.
     group = container.atom.group
-    group.written |= column.const < memory.LINK
-    out.instance.has_effects |= column.const < memory.LINK
+    if column.const < memory.LINK:
+        _heap.change(out, group)
     slot = group.columns[column.const]
     _heap.store_slot(out, slot, value, *_cell(out, container, column.const, row))
     return constant(None)
@@ -94,9 +95,25 @@ def _factory_of(out: Emitter, container: Value) -> Value:
     return constant(container.atom.factory)
 
 
-@lowers(primitives.may_be_numpy)
-def _may_be_numpy(out: Emitter, value: Value) -> Value:
-    return known(NUMPY_FLOAT in value.type)
+@lowers(primitives.is_exactly)
+def _is_exactly(out: Emitter, value: Value, cls: Value) -> Value:
+    return out.is_one_of(value, [atom for atom in value.type if atom.cls is cls.const])
+
+
+@lowers(primitives.has_own)
+def _has_own(out: Emitter, value: Value, *names: Value) -> Value:
+    def within(kind: Type) -> bool:
+        return any(
+            isinstance(atom, Container)
+            or (isinstance(atom, Record) and any(map(within, atom.fields)))
+            or (
+                not isinstance(atom, Number)
+                and any(_lookup.method(out, atom, name.const) for name in names)
+            )
+            for atom in kind
+        )
+
+    return known(within(value.type))
 
 
 @lowers(primitives.refuse)
@@ -157,12 +174,11 @@ def _do_nothing(out: Emitter, subject: Value) -> Value:
 @lowers(primitives.set_field)
 def _set_field(out: Emitter, subject: Value, name: Value, value: Value) -> Value:
     def case(one: Value) -> Value:
-        if not isinstance(one.atom, Shape):
+        if not isinstance(one.atom, Shape) or one.atom.cls is FunctionType:
             out.trap()
-        field = out.known_value(name, "the attribute's name")
-        if isinstance(found := _lookup.member(out, one.atom.cls, field), property):
-            return _calls.call_python(out, found.fset, one, value)
-        return _heap.store_field(out, one, field, value)
+        return _attributes.put_plainly(
+            out, one, out.known_value(name, "the attribute's name"), value
+        )
 
     return out.split(subject, case)
 
@@ -172,4 +188,4 @@ def _replace_fields(out: Emitter, record: Value, /, **changes: Value) -> Value:
     fields = dict(zip(record_fields(record.atom.cls) or (), out.fields(record)))
     if not changes.keys() <= fields.keys():
         out.trap()
-    return out.record(record.atom.cls, None, list((fields | changes).values()))
+    return out.record(record.atom.cls, record.atom.detail, list((fields | changes).values()))

@@ -1,39 +1,58 @@
 """The builtins that consume an iterable."""
 
+import ctypes
 import math
 import sys
 from typing import Any
 
 from cnpy.compiler._registry import replaces
-from cnpy.compiler._runtime.primitives import hand_over, may_be_numpy, may_tie, refuse, reusable
+from cnpy.compiler._runtime.primitives import hand_over, is_exactly, may_tie, refuse, reusable
 from cnpy.compiler._runtime.structs import Iterator
 from cnpy.compiler._runtime.unordered import TIE
 
+_LONG = 2 ** (8 * ctypes.sizeof(ctypes.c_long) - 1)
 _INTEGERS_TOO = sys.version_info >= (3, 14)
 
 
 def plain_sum(iterable: Any, /, start: Any = 0) -> Any:
+    start = _no_string(start)
     for item in iterable:
         start = start + item
     return start
 
 
 def compensated_sum(iterable: Any, /, start: Any = 0) -> Any:
-    """From Python 3.12 on, ``sum`` carries the rounding errors of floats along (Neumaier)."""
-    if hasattr(iterable, "ndim"):
-        return plain_sum(iterable, start)
-    total, lost = start, 0.0
+    """From Python 3.12 on, ``sum`` carries the rounding errors of floats along (Neumaier).
+
+    It stops being so `careful` at the first item that is neither a plain float nor an integer.
+    """
+    total, lost = _no_string(start), 0.0
+    careful = is_exactly(start, float) or (is_exactly(start, int) and -_LONG <= start < _LONG)
     for item in iterable:
-        if may_be_numpy(item) or may_be_numpy(total):
-            refuse("sum() rounds Python's floats and NumPy's differently; convert with float()")
-        result = total + item
-        if isinstance(total, float) and (isinstance(item, float) or _INTEGERS_TOO):
-            small, large = (item, total) if abs(total) >= abs(item) else (total, item)
-            lost += (large - result) + small
-        total = result
-    if isinstance(total, float) and lost and math.isfinite(lost):
-        return total + lost
-    return total
+        if careful and is_exactly(total, float):
+            if is_exactly(item, float) or (_INTEGERS_TOO and isinstance(item, int)):
+                term = float(item)
+                small, large = (term, total) if abs(total) >= abs(term) else (total, term)
+                total += term
+                lost += (large - total) + small
+                continue
+            if not (isinstance(item, int) and -_LONG <= item < _LONG):
+                total, lost, careful = _corrected(total, lost), 0.0, False
+        total = total + item
+        if not is_exactly(total, float):
+            whole = is_exactly(item, bool) or (is_exactly(item, int) and -_LONG <= item < _LONG)
+            careful = careful and whole
+    return _corrected(total, lost) if is_exactly(total, float) else total
+
+
+def _corrected(total: float, lost: float) -> float:
+    return total + lost if lost and math.isfinite(lost) else total
+
+
+def _no_string(start: Any) -> Any:
+    if isinstance(start, str):
+        raise
+    return start
 
 
 replaces(sum)(compensated_sum if sys.version_info >= (3, 12) else plain_sum)

@@ -6,6 +6,8 @@ A builtin that ignores order may consume a generator expression over a set, if t
 import enum
 from typing import Any
 
+import numpy as np
+
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit._values import Emitter, Value, constant, known
 from cnpy.compiler._errors import SET_ORDER, Unsupported
@@ -16,10 +18,11 @@ from cnpy.compiler._translate import _calls, _lookup
 from cnpy.compiler._translate._iteration import is_set
 from cnpy.compiler._types._atoms import (
     BOOL,
-    FLOAT,
     INT,
     NONE,
-    NUMPY_FLOAT,
+    NUMBERS,
+    NUMPY,
+    NUMPY_BOOL,
     STR,
     Atom,
     Record,
@@ -27,7 +30,8 @@ from cnpy.compiler._types._atoms import (
     Type,
 )
 
-_PLAIN = (INT, BOOL, FLOAT, NUMPY_FLOAT, STR)
+_PLAIN = (*NUMBERS.values(), STR)
+_WHOLE = {INT, BOOL, NUMPY_BOOL, NUMPY[np.int64]}
 
 
 def may_tie(out: Emitter, kind: Type) -> bool:
@@ -72,7 +76,7 @@ def _consume(out: Emitter, callee: Any, iterable: Value, keywords: dict[str, Val
     each = bool if callee in (any, all) else unordered.ordered
     items = _calls.call_python(out, unordered.drain, generator, constant(each))
     kind = out.read(items.atom.group.columns[memory.ITEM])
-    if callee is sum and not ({INT, BOOL}.issuperset(kind) and not keywords):
+    if callee is sum and not (_WHOLE.issuperset(kind) and not keywords):
         raise Unsupported(*SET_ORDER)  # floats are rounded at each step
     if callee in (min, max, sorted) and not _ties_are_alike(kind):
         raise Unsupported(*SET_ORDER)

@@ -5,22 +5,25 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import byte_bounds
 
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import CompileError
+from cnpy.compiler._machine._aliases import check_aliases
 from cnpy.compiler._machine._link import Image, row_words
+from cnpy.compiler._machine._originals import Originals
 from cnpy.compiler._machine._pages import Pages
 from cnpy.compiler._memory_map import CONTAINER_FIELDS, CONTAINER_WORDS, KIND_BITS, WORD
 from cnpy.compiler._types._atoms import (
     BIG,
     INT,
+    NUMBERED,
     ONLY_FLOAT,
     ONLY_INT,
     STR,
     Array,
     Atom,
     Container,
+    Nan,
     Number,
     Record,
     Shape,
@@ -29,7 +32,7 @@ from cnpy.compiler._types._atoms import (
     Type,
     layout,
 )
-from cnpy.compiler._types._census import Census, columns_of, record_parts
+from cnpy.compiler._types._census import Census, record_parts
 from cnpy.compiler._types._python import ABSENT
 
 CONSTANT, KEPT, REWOUND, HEAP = range(4)
@@ -60,11 +63,12 @@ class Arena:
         self.regions: list[list[Any]] = [[], [], []]
         # By the id of an array: what machine code reads and writes in its place.
         self.arrays: dict[int, np.ndarray] = {}
+        self.originals = Originals(census, (value for _, value in image.program.guards.values()))
         self._rows: dict[int, tuple[int, int]] = {}
 
         for thing in census.objects:
             self.regions[self._region(thing, rewound)].append(thing)
-        self._check_arrays()
+        check_aliases(image.program, census)
         self.starts, self.top = [], 1
         for region, things in enumerate(self.regions):
             self.starts.append(self.top)
@@ -97,10 +101,9 @@ class Arena:
             # A view of the array itself is up to date, and may be read-only.
             if not np.may_share_memory(copy := self.arrays[id(thing)], thing):
                 copy[...] = thing
-        elif self.census.still_fits(thing):
-            self._fill(thing)
-        else:
+        elif not self.census.still_fits(thing):
             return False
+        self._fill(thing)
         return len(self.strings) == strings
 
     def _region(self, thing: Any, rewound: Collection[int] | None) -> int:
@@ -116,30 +119,6 @@ class Arena:
                 "(a global, or part of a random stream) is given objects made during the run"
             )
         return KEPT
-
-    def _check_arrays(self) -> None:
-        arrays = [thing for thing in self.census.objects if isinstance(thing, np.ndarray)]
-        written = {id(a) for a in arrays if self.census.atoms[id(a)].group.written}
-        if any(id(array) in written and not array.flags.writeable for array in arrays):
-            raise CompileError("cannot compile the model: it may write to a read-only array")
-        if all(array.flags.owndata for array in arrays):
-            return
-        spans = sorted(((*byte_bounds(a), a) for a in arrays if written), key=lambda s: s[:2])
-        for index, (begin, end, array) in enumerate(spans):
-            if id(array) in written and end - begin < array.nbytes:
-                raise CompileError(
-                    "cannot compile the model: it writes to an array whose elements share memory; "
-                    "use a copy()"
-                )
-            for later in range(index + 1, len(spans)):
-                start, _, other = spans[later]
-                if start >= end:
-                    break
-                if {id(array), id(other)} & written and np.shares_memory(array, other):
-                    raise CompileError(
-                        "cannot compile the model: it writes to an array that shares memory with "
-                        "another; keep the whole array and an index, or a copy()"
-                    )
 
     def _block(self, words: int, kind: int) -> int:
         position = self.top
@@ -176,15 +155,20 @@ class Arena:
     def _fill(self, thing: Any) -> None:
         atom = self.census.atoms[id(thing)]
         if isinstance(atom, Shape):
-            position, attributes = self.positions[id(thing)], self.census.attributes(thing, atom)
+            position, attributes = self.positions[id(thing)], self.originals.note(thing)
             for name, offset, slot in self.image.stored_fields(atom):
                 self.put(position + offset, slot.type, attributes.get(name, ABSENT))
         elif isinstance(atom, Container):
             self._fill_container(thing, atom)
+        elif atom.group.written:
+            self.originals[id(thing)] = self.arrays[id(thing)].copy()
 
     def _fill_container(self, container: Any, atom: Container) -> None:
         rows, capacity = self._rows[id(container)]
-        size, limit = len(container), getattr(container, "maxlen", None)
+        columns = self.originals.note(container)
+        size, limit = len(columns[0]), getattr(container, "maxlen", None)
+        if size > capacity:
+            raise CompileError("cannot compile the model: another thread is changing it")
         header, ints = self.positions[id(container)], self.ints
         ints[header + CONTAINER_FIELDS["size"]] = ints[header + CONTAINER_FIELDS["used"]] = size
         ints[header + CONTAINER_FIELDS["capacity"]] = capacity
@@ -193,10 +177,10 @@ class Arena:
         if not size:
             return
         start, stride = rows + 1, len(row_words(atom.group))
-        for slot, column in zip(atom.group.columns, columns_of(container)):
+        for slot, column in zip(atom.group.columns, columns):
             if slot.type in (ONLY_INT, ONLY_FLOAT):
                 words = np.asarray(self.ints if slot.type == ONLY_INT else self.floats)
-                words[start : start + size * stride : stride] = list(column)
+                words[start : start + size * stride : stride] = column
             else:
                 for row, value in enumerate(column):
                     self.put(start + row * stride, slot.type, value)
@@ -236,6 +220,8 @@ class Arena:
     def _encode_atom(self, value: Any, atom: Atom, words: list[Any]) -> None:
         if atom is INT:
             words.append(int(value))
+        elif isinstance(atom, Nan):
+            words += [float(value), self._identify(value)]
         elif isinstance(atom, Number):
             if atom.words == "f":
                 words.append(float(value))
@@ -248,14 +234,18 @@ class Arena:
         elif isinstance(atom, Record):
             for part, field in zip(record_parts(value)[2], atom.fields):  # type: ignore[index]
                 self._encode(part, field, words)
+            if atom.detail is NUMBERED:
+                words.append(self._identify(value, bool(vars(value))))
         elif isinstance(atom, Array):
             words += [self.arrays[id(value)].ctypes.data, *value.shape]
         elif atom is STR:
             words.append(self.strings.setdefault(value, len(self.strings)))
         elif isinstance(atom, Symbol):
-            if not atom.members:
-                self.opaque[id(value)] = value
-            words.append(atom.codes[id(value)] if atom.members else id(value))
+            words.append(atom.codes[id(value)] if atom.members else self._identify(value))
+
+    def _identify(self, value: Any, odd: bool = False) -> int:
+        self.opaque[id(value) | odd] = value
+        return id(value) | odd
 
 
 @functools.lru_cache(maxsize=1024)

@@ -14,6 +14,7 @@ from cnpy.compiler._errors import Trap
 from cnpy.compiler._machine._entry_points import entry_points
 from cnpy.compiler._runtime.primitives import RARE
 from cnpy.compiler._types._atoms import Container, Group, Shape, Slot, layout
+from cnpy.compiler._types._census import IDENTITY
 
 _SMALL_FUNCTION = 1000  # lines, its inlined callees included
 _CONTAINER_WORDS = "".join("p" if name == "rows" else "i" for name in memory.CONTAINER_FIELDS)
@@ -30,10 +31,12 @@ class Image:
         self.traps: list[Trap] = []
         self.strings: dict[str, int] = {}
         # For each kind of block: the words of a row, and where in it the pointers are.
-        self.descriptors: list[list[int]] = [[1, 0], [1, 0]]
+        self.descriptors: list[list[int]] = [[1, 0], [1, 0], [1, 1, 0]]
+        self.sizes: dict[Instance, int] = {}  # the lines of each function that LLVM will keep
         self._kinds: dict[Hashable, int] = {}
         self._offsets: dict[Shape, tuple[dict[str, int], str]] = {}
         self._stored: dict[Shape, list[tuple[str, int, Slot]]] = {}
+        self._written: dict[Shape, list[tuple[str, int, Slot]]] = {}
         self._functions: dict[Instance, int] = {}
         self._aliases: dict[Hashable, int] = {}
         self.text = self._link()
@@ -57,6 +60,14 @@ class Image:
                 if slot.written or layout(slot.type).words
             ]
         return self._stored[shape]
+
+    def written_fields(self, shape: Shape) -> list[tuple[str, int, Slot]]:
+        """Those that the model assigns to, in the order in which it first does."""
+        if shape not in self._written:
+            fields = {field[0]: field for field in self.stored_fields(shape)}
+            names = sorted(shape.assigned, key=shape.assigned.__getitem__)
+            self._written[shape] = [fields[name] for name in names if name != IDENTITY]
+        return self._written[shape]
 
     def kind(self, atom: Shape | Container) -> int:
         """The number in the header of an object or a container."""
@@ -85,9 +96,11 @@ class Image:
         circling = _within_cycles(program, recursive)
         for instance in instances:
             guard = instance in recursive
-            small = _inlined_size(instance, recursive, sizes) <= _SMALL_FUNCTION
+            small = _is_inlined(instance, recursive, sizes)
             # Recursion that LLVM turned into a loop would never reach the stack's limit.
             attributes = '"disable-tail-calls"="true"' if guard else "alwaysinline" * small
+            if not small:
+                self.sizes[instance] = _size(instance, recursive, sizes)
             if instance.code in RARE:
                 attributes = "cold noinline"
             body = self._counted(instance, guard) if instance in circling else instance.body
@@ -197,12 +210,16 @@ def _within_cycles(program: Program, heads: set[Instance]) -> set[Instance]:
     return found
 
 
-def _inlined_size(instance: Instance, recursive: set[Instance], sizes: dict[Instance, int]) -> int:
-    if instance in recursive or instance.code in RARE:
-        return _SMALL_FUNCTION + 1
+def _size(instance: Instance, recursive: set[Instance], sizes: dict[Instance, int]) -> int:
+    """The lines of a function, with those of the callees that are inlined."""
     if instance not in sizes:
         sizes[instance] = len(instance.body)
         for callee, calls in instance.callees.items():
-            size = _inlined_size(callee, recursive, sizes)
-            sizes[instance] += calls * size if size <= _SMALL_FUNCTION else 0
+            sizes[instance] += calls * _is_inlined(callee, recursive, sizes) * sizes.get(callee, 0)
     return sizes[instance]
+
+
+def _is_inlined(instance: Instance, recursive: set[Instance], sizes: dict[Instance, int]) -> bool:
+    if instance in recursive or instance.code in RARE:
+        return False
+    return _size(instance, recursive, sizes) <= _SMALL_FUNCTION

@@ -1,5 +1,6 @@
 """Machine code together with its own copy of the objects that it works on."""
 
+import math
 import sys
 import time
 import warnings
@@ -9,14 +10,18 @@ from typing import Any
 
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._errors import NO_MEMORY, Trap
+from cnpy.compiler._lock import LOCK
 from cnpy.compiler._machine import _interrupts
 from cnpy.compiler._machine._arena import HEAP, KEPT, REWOUND, Arena
-from cnpy.compiler._machine._build import LOCK, build
+from cnpy.compiler._machine._build import build
+from cnpy.compiler._machine._reader import Reader
 from cnpy.compiler._machine._states import States
 from cnpy.compiler._machine._tables import tables_for
-from cnpy.compiler._machine._write_back import Reader
+from cnpy.compiler._machine._write_back import WriteBack
 
 _STACK_BYTES = 1 << 18  # half of the smallest stack that a thread gets on any platform
+_LOOK = 0.05  # seconds between looks at the Python objects, at least
+_LOOKS_APART = 30  # times what moving the model costs
 _SPARE_LEVELS = 50  # for the calls that lead to a recursion, and those at its end
 
 
@@ -33,7 +38,8 @@ class Machine:
     """Runs ``function(root)`` on a copy of all that it touches, without holding the GIL.
 
     The Python objects stay as they are until `write_back`. For ``save_state`` and ``load_state``,
-    give the number of `states` and the ids of the objects that are `rewound`.
+    give the number of `states` and the ids of the objects that are `rewound`. Compiling may
+    take so many `seconds`.
     """
 
     def __init__(
@@ -42,9 +48,10 @@ class Machine:
         root: Any,
         states: int = 0,
         rewound: Collection[int] | None = None,
+        seconds: float = math.inf,
     ) -> None:
         with LOCK:
-            self._image, self._native, census = build(function, root)
+            self._image, self._native, census = build(function, root, seconds)
             self._arena = arena = Arena(self._image, census, rewound)
             self._tables = tables_for(self._image, arena.strings)
         if states and (names := arena.changed_globals()):
@@ -74,6 +81,7 @@ class Machine:
         self._mid_event = False
         self.transfer_seconds = time.perf_counter() - census.started
         self.checkpoint_seconds = 0.0
+        self._next_look = time.perf_counter() + max(_LOOK, _LOOKS_APART * self.transfer_seconds)
 
     @property
     def state_bytes(self) -> int:
@@ -98,7 +106,7 @@ class Machine:
             status = _interrupts.call_aside(self._call, self.interrupt)
         self._mid_event = status != 0
         trap = self._image.traps[status - 1] if status else None
-        if trap is not None and self._context[memory.INTERRUPT]:
+        if trap is not None and self._context[memory.INTERRUPT] & memory.ABORT:
             raise KeyboardInterrupt
         if trap is not None and trap.reason == NO_MEMORY:
             raise MemoryError(f"the model has filled the memory that it may use, in {trap.place}")
@@ -109,7 +117,8 @@ class Machine:
         if status is None:
             self._image.suits_main_thread = False
             self.rewind()
-            self._context[memory.INTERRUPT], self._mid_event = 0, True
+            self._context[memory.INTERRUPT] &= ~memory.ABORT
+            self._mid_event = True
         return status
 
     def _call(self) -> int:
@@ -118,8 +127,22 @@ class Machine:
 
     def interrupt(self) -> None:
         """From any thread: make this and every later `run` raise KeyboardInterrupt at once."""
-        self._context[memory.INTERRUPT] = 1
+        self._context[memory.INTERRUPT] |= memory.ABORT
         self._context[memory.STACK_LIMIT] = -1  # stops a recursion, which has no loop to look in
+
+    def pause(self) -> None:
+        """From any thread: make ``must_pause`` true from now on."""
+        self._context[memory.INTERRUPT] |= memory.PAUSE
+
+    def is_outdated(self) -> bool:
+        """Whether another thread or a signal's handler has changed the objects or a global.
+
+        It looks only so often that this costs a few percent.
+        """
+        if (now := time.perf_counter()) < self._next_look:
+            return False
+        self._next_look = now + max(_LOOK, _LOOKS_APART * self.transfer_seconds)
+        return not (self._image.program.still_holds() and self._arena.originals.still_hold())
 
     def rewind(self) -> None:
         """Go back to before the last `run`, which a machine with saved states cannot."""
@@ -128,7 +151,7 @@ class Machine:
         context, saved = self._checkpoint
         start, words = self._arena.starts[KEPT], memoryview(saved).cast("q")
         self._arena.ints[start : start + len(words)] = words
-        for index in (memory.TOP, memory.TIDY, memory.CROWDED):
+        for index in (memory.TOP, memory.TIDY, memory.CROWDED, memory.VARIABLES):
             self._context[index] = context[index]
         self._mid_event = False
 
@@ -145,9 +168,11 @@ class Machine:
         return getattr(thing, name) if place is None else Reader(self._arena).get(*place)
 
     def set(self, thing: Any, name: str, value: float) -> None:
-        """Change such an attribute in machine code's copy, to a value of the type that it has."""
+        """Change such an attribute on both sides, to a value of the type that it has."""
+        setattr(thing, name, value)
         if place := self._locate(thing, name):
             self._arena.put(*place, value)
+            self._arena.originals[id(thing)][name] = value
 
     def creates(self, role: str) -> bool:
         """Whether machine code may make objects of this role, which `refresh` does not reach."""
@@ -162,18 +187,25 @@ class Machine:
         things = [thing for thing in self._arena.census.objects if id(thing) not in unchanged]
         return all(map(self._arena.refill, things))
 
-    def write_back(self, only: Collection[int] | None = None) -> None:
-        """Update the Python objects, or `only` those with these ids, to the last whole `run`."""
+    def write_back(self, only: Collection[int] | None = None) -> list[Any]:
+        """Update the Python objects, or `only` those with these ids, to the last whole `run`.
+
+        Returns those in which that has undone a change from outside.
+        """
         start, regions = time.perf_counter(), self._arena.regions
         things = [t for t in regions[KEPT] + regions[REWOUND] if only is None or id(t) in only]
         try:
-            self._write_back(things)
+            clashes = self._write_back(things, afresh=False)
         except KeyboardInterrupt:
-            self._write_back(things)  # half a state would be worse than a short wait
+            self._write_back(things, afresh=True)  # half a state would be worse than a short wait
             raise
         self.transfer_seconds += time.perf_counter() - start
+        return clashes
 
-    def _write_back(self, things: list[Any]) -> None:
+    def _write_back(self, things: list[Any], afresh: bool) -> list[Any]:
         if self._mid_event:
             self.rewind()
-        Reader(self._arena).update(things)
+        with LOCK:
+            update = WriteBack(self._arena, afresh)
+            update.update(things)
+        return update.clashes

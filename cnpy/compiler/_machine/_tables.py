@@ -43,6 +43,7 @@ class Tables:
         self.context = array("q", [0] * memory.CONTEXT_WORDS)
         for index, table in self._tables.items():
             self.context[index] = table.ctypes.data
+        self.context[memory.VARIABLES_HEADER] = 2 << memory.KIND_BITS | memory.POINTERS
         self.context[memory.CALLBACK] = ctypes.cast(_call_back, ctypes.c_void_p).value or 0
 
 

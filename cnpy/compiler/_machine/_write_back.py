@@ -1,197 +1,137 @@
-"""Bringing the Python objects up to date with the arena."""
+"""Writing what machine code has changed into the Python objects, and nothing else.
+
+So another thread may work on other parts of the same object, list, dict or array meanwhile.
+"""
 
 import collections
-import functools
-import types
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from cnpy.compiler._machine._arena import Arena
-from cnpy.compiler._machine._link import row_words
-from cnpy.compiler._memory_map import CONTAINER_FIELDS, KIND_MASK, LINK, WORD
-from cnpy.compiler._types._atoms import (
-    BIG,
-    FLOAT,
-    INT,
-    NONE,
-    ONLY_FLOAT,
-    ONLY_INT,
-    STR,
-    Array,
-    Const,
-    Container,
-    Number,
-    Record,
-    Shape,
-    Type,
-    layout,
-)
-from cnpy.compiler._types._census import IDENTITY
-from cnpy.compiler._types._python import ABSENT, read_field
+from cnpy.compiler._machine._originals import are_same, changed_elements, is_same
+from cnpy.compiler._machine._reader import Reader
+from cnpy.compiler._types._atoms import Array, Shape
+from cnpy.compiler._types._python import ABSENT
 
 
-class Reader:
-    """Reads values out of an arena, and makes objects for those that machine code created."""
+class WriteBack:
+    """One update. `clashes` gets each object of which both sides have changed the same part.
 
-    def __init__(self, arena: Arena) -> None:
-        self._arena = arena
-        self._ints, self._floats = arena.ints, arena.floats
-        self._unfilled: list[tuple[Any, Any, int]] = []
-        self._unfilled_keys: list[tuple[Any, Shape, int]] = []  # their hash needs their attributes
+    `afresh` trusts nothing that was noted, as after an update that was cut short.
+    """
 
-    @functools.cached_property
-    def _strings(self) -> list[str]:
-        return list(self._arena.strings)
-
-    @functools.cached_property
-    def _objects(self) -> dict[int, Any]:
-        positions = self._arena.positions
-        return {positions[id(t)]: t for t in self._arena.census.objects if id(t) in positions}
-
-    @functools.cached_property
-    def _arrays(self) -> dict[tuple[Any, ...], np.ndarray]:
-        copies = self._arena.arrays
-        pairs = [(copies[id(t)], t) for t in self._arena.census.objects if id(t) in copies]
-        return {(copy.dtype, copy.ctypes.data, *copy.shape): array for copy, array in pairs}
+    def __init__(self, arena: Arena, afresh: bool = False) -> None:
+        self._arena, self._originals, self._afresh = arena, arena.originals, afresh
+        self._reader = Reader(arena)
+        self.clashes: list[Any] = []
 
     def update(self, things: list[Any]) -> None:
-        """Write back `things`, and fill whatever new objects they hold."""
         arena, tables = self._arena, []
         for thing in things:
-            if isinstance(thing, np.ndarray):
-                thing[...] = arena.arrays[id(thing)]
-            else:
-                self._fill_later(thing, arena.census.atoms[id(thing)], arena.positions[id(thing)])
-        while self._unfilled_keys or self._unfilled:
-            thing, atom, position = (self._unfilled_keys or self._unfilled).pop()
+            atom = arena.census.atoms[id(thing)]
+            if isinstance(atom, Array):
+                self._update_array(thing)
+                continue
+            if self._afresh:
+                self._originals.note(thing)
             if isinstance(atom, Shape):
-                self._fill_object(thing, atom, position)
-            elif atom.cls is list:
-                thing[:] = self._items(atom, position)
+                self._update_object(thing, self._reader.fields(atom, arena.positions[id(thing)]))
+            elif atom.cls in (list, collections.deque):
+                self._update_sequence(thing, self._reader.items(atom, arena.positions[id(thing)]))
             elif atom.cls not in (tuple, frozenset):
-                tables.append((thing, self._items(atom, position)))
+                tables.append((thing, self._reader.items(atom, arena.positions[id(thing)])))
+        self._reader.finish()
         # Last, because a key's hash may depend on its attributes.
         for table, items in tables:
-            table.clear()
-            if isinstance(table, dict):
-                for key, value in items:
-                    table[key] = value
-            else:
-                (table.update if isinstance(table, set) else table.extend)(items)
+            (self._update_dict if isinstance(table, dict) else self._update_set)(table, items)
 
-    def _fill_later(self, thing: Any, atom: Any, position: int) -> None:
-        is_key = isinstance(atom, Shape) and atom.cls.__hash__ not in (None, object.__hash__)
-        (self._unfilled_keys if is_key else self._unfilled).append((thing, atom, position))
+    def _check(self, thing: Any, untouched: Any) -> None:
+        if not untouched:
+            self.clashes.append(thing)
 
-    def _fill_object(self, thing: Any, shape: Shape, position: int) -> None:
-        for name, offset, slot in self._arena.image.stored_fields(shape):
-            if slot.written and name != IDENTITY:
-                value = self.get(position + offset, slot.type)
-                if thing is self._arena.census:
-                    _assign(*self._arena.image.program.homes[name], value)
-                elif value is not ABSENT:
-                    object.__setattr__(thing, name, value)
-                elif read_field(thing, name) is not ABSENT:
-                    object.__delattr__(thing, name)
-
-    def _header(self, position: int, name: str) -> int:
-        return self._ints[position + CONTAINER_FIELDS[name]]
-
-    def _position(self, address: int) -> int:
-        return int(address - self._arena.base) // WORD
-
-    def _items(self, atom: Container, position: int) -> list[Any]:
-        if not (size := self._header(position, "size")):
-            return []
-        capacity, head, used, rows = (
-            self._header(position, name) for name in ("capacity", "head", "used", "rows")
+    def _update_array(self, array: np.ndarray) -> None:
+        new, old = self._arena.arrays[id(array)], self._originals[id(array)]
+        if self._afresh:
+            old[...] = array
+        changed = changed_elements(new, old)
+        self._check(
+            array, np.asarray(array[changed], old.dtype).tobytes() == old[changed].tobytes()
         )
-        kinds = [column.type for column in atom.group.columns]
-        first, stride = self._position(rows) + 1, len(row_words(atom.group))
-        if not atom.hashed:
-            if head == 0 and kinds[0] in (ONLY_INT, ONLY_FLOAT):
-                words = self._ints if kinds[0] == ONLY_INT else self._floats
-                return words[first : first + size].tolist()
-            starts = (first + (head + row) % capacity * stride for row in range(size))
-            return [self.get(start, kinds[0]) for start in starts]
-        widths = [len(layout(kind).words) for kind in kinds]
-        starts = (first + row * stride for row in range(head, used))
-        live = [start for start in starts if self._ints[start + sum(widths[:LINK])] >= 0]
-        if not issubclass(atom.cls, dict):
-            return [self.get(start, kinds[0]) for start in live]
-        return [(self.get(at, kinds[0]), self.get(at + widths[0], kinds[1])) for at in live]
+        np.copyto(array, new, where=changed)
+        old[...] = new
 
-    def get(self, position: int, kind: Type) -> Any:
-        if kind == ONLY_FLOAT:
-            return self._floats[position]
-        if kind == ONLY_INT:
-            return self._ints[position]
-        return self._decode(kind, iter(range(position, position + len(layout(kind).words))))
+    def _update_object(self, thing: Any, fields: list[tuple[str, Any]]) -> None:
+        census, old = self._arena.census, self._originals[id(thing)]
+        homes = self._arena.image.program.homes
+        present = census.attributes(thing, census.atoms[id(thing)])
+        for name, value in fields:
+            before = old.get(name, ABSENT)
+            if is_same(value, before):
+                continue
+            home, key = homes[name] if thing is census else (thing, name)
+            self._check(home, is_same(present.get(name, ABSENT), before))
+            if thing is census:
+                _assign(home, key, value)
+            elif value is not ABSENT:
+                object.__setattr__(thing, name, value)
+            elif name in present:
+                object.__delattr__(thing, name)
+            old[name] = value
 
-    def _decode(self, kind: Type, positions: Iterator[int]) -> Any:
-        if len(kind) == 1:
-            return self._decode_atom(kind[0], positions)
-        held = layout(kind)
-        own = [next(positions) for _ in held.words]
-        first = self._ints[own[0]]
-        if held.tagged:
-            return self._decode_atom(kind[first], iter([own[at] for at in held.places[first]]))
-        if first == 0:
-            return None
-        number, image = self._ints[self._position(first)] & KIND_MASK, self._arena.image
-        atom = next(a for a in kind if a is not NONE and image.kind(a) == number)  # type: ignore[arg-type]
-        return self._object(atom, self._position(first))
+    def _update_sequence(self, items: Any, new: list[Any]) -> None:
+        (old,) = self._originals[id(items)]
+        changed = _changed_places(new, old)
+        if min(len(new), len(items)) < len(old) or (changed and not isinstance(items, list)):
+            self._check(items, are_same(list(items), old))
+            items.clear()
+            items.extend(new)
+        else:
+            self._check(items, all(is_same(items[at], old[at]) for at in changed))
+            for at in changed:
+                items[at] = new[at]
+            items.extend(new[len(old) :])
+        self._originals[id(items)] = [new]
 
-    def _decode_atom(self, atom: Any, positions: Iterator[int]) -> Any:
-        if atom is FLOAT:
-            return self._floats[next(positions)]
-        if atom is INT:
-            return self._ints[next(positions)]
-        if isinstance(atom, Const):
-            return atom.value
-        if isinstance(atom, Record):
-            parts = [self._decode(field, positions) for field in atom.fields]
-            if atom.cls is types.MethodType:
-                return types.MethodType(atom.detail, *parts)  # type: ignore[arg-type]
-            if atom.cls is str:
-                return atom.detail(*parts)  # type: ignore[operator]
-            return tuple(parts) if atom.cls is tuple else atom.cls(*parts)
-        if atom.words == "f":
-            return atom.cls(self._floats[next(positions)])
-        word = self._ints[next(positions)]
-        if atom is BIG:
-            return word % 2**64 + (self._ints[next(positions)] << 64)
-        if isinstance(atom, Number):
-            return atom.cls(word % 2**64 if atom.cls is np.uint64 else word)
-        if isinstance(atom, Shape | Container):
-            return self._object(atom, self._position(word))
-        if isinstance(atom, Array):
-            shape = [self._ints[next(positions)] for _ in range(atom.ndim)]
-            return self._arrays[atom.dtype, word, *shape]
-        if atom is STR:
-            return self._strings[word]
-        return atom.members[word] if atom.members else self._arena.opaque[word]
+    def _update_dict(self, table: Any, new: list[tuple[Any, Any]]) -> None:
+        keys, values = self._originals[id(table)]
+        kept = _kept_places([key for key, _ in new], keys)
+        if keys and not kept and are_same(list(table), keys):
+            table.clear()
+        for at in set(range(len(keys))).difference(kept):
+            table.pop(keys[at], None)
+        for at, (key, value) in zip(kept, new):
+            if not is_same(value, values[at]):
+                self._check(table, is_same(table.get(key, ABSENT), values[at]))
+                table[key] = value
+        for key, value in new[len(kept) :]:
+            self._check(table, key not in table)
+            table[key] = value
+        self._originals[id(table)] = [[key for key, _ in new], [value for _, value in new]]
 
-    def _object(self, atom: Any, position: int) -> Any:
-        if position not in self._objects:
-            thing = self._objects.setdefault(position, self._create(atom, position))
-            self._fill_later(thing, atom, position)
-        return self._objects[position]
+    def _update_set(self, members: Any, new: list[Any]) -> None:
+        (old,) = self._originals[id(members)]
+        kept = _kept_places(new, old)
+        if old and not kept and len(members) == len(old):
+            members.clear()
+        for at in sorted(set(range(len(old))).difference(kept)):
+            members.discard(old[at])
+        members.update(new[len(kept) :])
+        self._originals[id(members)] = [new]
 
-    def _create(self, atom: Any, position: int) -> Any:
-        if isinstance(atom, Shape):
-            return object.__new__(atom.cls)
-        if atom.cls in (tuple, frozenset):
-            items = self._items(atom, position)
-            while atom.cls is frozenset and "p" in row_words(atom.group) and self._unfilled_keys:
-                self._fill_object(*self._unfilled_keys.pop())
-            return atom.cls(items)
-        if atom.cls is collections.deque:
-            limit = self._header(position, "limit")
-            return collections.deque(maxlen=limit - 1 if limit else None)
-        return atom.cls(atom.factory) if atom.cls is collections.defaultdict else atom.cls()
+
+def _changed_places(new: list[Any], old: list[Any]) -> list[int]:
+    pairs = enumerate(zip(new, old))
+    return [at for at, (one, other) in pairs if one is not other and not is_same(one, other)]
+
+
+def _kept_places(new: list[Any], old: list[Any]) -> list[int]:
+    """Where in `old` the first keys of `new` stood. The others have been added since."""
+    kept: list[int] = []
+    for at, key in enumerate(old):
+        if len(kept) < len(new) and is_same(new[len(kept)], key):
+            kept.append(at)
+    return kept
 
 
 def _assign(home: Any, name: str, value: Any) -> None:

@@ -1,4 +1,4 @@
-"""Garbage collection and saved states. Both happen between events, when no variable is a root."""
+"""Garbage collection and saved states."""
 
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._memory_map import KIND_BITS, KIND_MASK, WORD
@@ -24,19 +24,40 @@ def _set(index: int, word: int) -> None:
 
 @rarely
 def collect() -> None:
+    """Between events, when no variable holds a pointer into the heap."""
+    _set_top(_compact(_get(memory.HEAP)))
+
+
+@rarely
+def collect_above(floor: int, variables: int) -> int:
+    """In mid-event. All that points above `floor` from outside the arena is in `variables`.
+
+    Returns where that block is afterwards.
+    """
+    _set(memory.VARIABLES, variables)
+    _set(memory.TOP, _compact(floor))
+    variables = _get(memory.VARIABLES)
+    _set(memory.VARIABLES, 0)
+    return variables
+
+
+@rarely
+def _compact(floor: int) -> int:
     """Cheney's algorithm: copy what lives to behind the heap, and then back in one piece."""
-    heap, top = _get(memory.HEAP), _get(memory.TOP)
-    make_room((top - heap) // WORD)
-    free, block = top, _get(memory.REWOUND)
-    while block < heap:
-        free = _scan(block, heap, top, free)
-        block += _bytes(block)
-    block = top
+    top = _get(memory.TOP)
+    make_room((top - floor) // WORD)
+    free, block = (
+        _scan(context_address(memory.VARIABLES_HEADER), floor, top, top),
+        _get(memory.REWOUND),
+    )
     while block < free:
-        free = _scan(block, heap, top, free)
-        block += _bytes(block)
-    copy_bytes(heap, top, free - top)
-    _set_top(heap + free - top)
+        if block == floor:
+            block = top
+        if block < free:
+            free = _scan(block, floor, top, free)
+            block += _bytes(block)
+    copy_bytes(floor, top, free - top)
+    return floor + free - top
 
 
 def _set_top(top: int) -> None:
@@ -49,7 +70,7 @@ def _bytes(block: int) -> int:
     return WORD * (peek(block) >> KIND_BITS)
 
 
-def _scan(block: int, heap: int, top: int, free: int) -> int:
+def _scan(block: int, floor: int, top: int, free: int) -> int:
     """Rescue what `block` points to. A rescued block's header is minus its address to be."""
     descriptor = peek(_get(memory.DESCRIPTORS) + WORD * (peek(block) & KIND_MASK))
     stride, count = peek(descriptor), peek(descriptor + WORD)
@@ -59,11 +80,11 @@ def _scan(block: int, heap: int, top: int, free: int) -> int:
         while which < count:
             field = row + WORD * peek(descriptor + WORD * (2 + which))
             target = peek(field)
-            if target >= heap:
+            if target >= floor:
                 if peek(target) > 0:
                     size = _bytes(target)
                     copy_bytes(free, target, size)
-                    poke(target, top - free - heap)
+                    poke(target, top - free - floor)
                     free += size
                 poke(field, -peek(target))
             which += 1

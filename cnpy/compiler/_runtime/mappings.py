@@ -2,6 +2,7 @@
 
 A link or a bucket holds the number of a row plus one, so zeroed memory is an empty table. Rows
 from `head` to `used` are live unless their link is `_GONE`. The chains are built on first use.
+`limit` counts the changes of keys, so that a loop notices them.
 """
 
 import sys
@@ -13,6 +14,7 @@ from cnpy.compiler._runtime.primitives import (
     empty_like,
     factory_of,
     grow,
+    has_own,
     hash_of,
     load,
     primitive,
@@ -54,15 +56,22 @@ def _build_chains(table: Any) -> None:
 
 def _find(table: Any, key: Any) -> Any:
     """The row of `key`, or -1."""
-    bucket = _bucket(table, key)
+    code = hash_of(key)
     if table.size == 0:
         return -1
     if not table.indexed:
         _build_chains(table)
-    row = load(table, BUCKET, bucket) - 1
-    while row >= 0 and not same(load(table, KEY, row), key):
+    row = load(table, BUCKET, code & (table.capacity - 1)) - 1
+    while row >= 0 and not _is_key(load(table, KEY, row), key, code):
         row = load(table, LINK, row) - 1
     return row
+
+
+def _is_key(stored: Any, key: Any, code: int) -> Any:
+    # Python asks `==` only where the hashes agree.
+    if (has_own(stored, "__eq__") or has_own(key, "__eq__")) and hash_of(stored) != code:
+        return False
+    return same(stored, key)
 
 
 @rarely
@@ -93,6 +102,7 @@ def _row_for(table: Any, key: Any) -> Any:
     store(table, LINK, row, 0)
     table.used += 1
     table.size += 1
+    table.limit += 1
     if table.indexed:
         _chain(table, row)
     return row
@@ -114,6 +124,7 @@ def _remove(table: Any, row: int) -> None:
             store(table, LINK, before, after)
     store(table, LINK, row, _GONE)
     table.size -= 1
+    table.limit += 1
     table.head = _next_live(table, table.head)
 
 
@@ -132,45 +143,44 @@ def _last_live(table: Any, row: int) -> int:
 class _Walk(Iterator):
     view: Any
     row: int
-    size: int
-    used: int
+    changes: int
 
     def step(self) -> Any:
-        if self.view.table.size != self.size or self.view.table.used != self.used:
+        table = self.view.table
+        if table.limit != self.changes:
             raise
-        row = _next_live(self.view.table, self.row)
-        if row >= self.used:
+        row = _next_live(table, self.row)
+        if row >= table.used:
             return None
-        return self.view.at(row), _Walk(self.view, row + 1, self.size, self.used)
+        return self.view.at(row), _Walk(self.view, row + 1, self.changes)
 
 
 class _WalkBack(Iterator):
     view: Any
     row: int
-    size: int
-    used: int
+    changes: int
 
     def step(self) -> Any:
         table = self.view.table
-        if table.size != self.size or table.used != self.used:
+        if table.limit != self.changes:
             raise
         row = _last_live(table, self.row)
         if row < table.head:
             return None
-        return self.view.at(row), _WalkBack(self.view, row - 1, self.size, self.used)
+        return self.view.at(row), _WalkBack(self.view, row - 1, self.changes)
 
 
 class _View(Struct):
     table: Any
 
     def __iter__(self) -> Any:
-        return _Walk(self, self.table.head, self.table.size, self.table.used)
+        return _Walk(self, self.table.head, self.table.limit)
 
     def __len__(self) -> Any:
         return self.table.size
 
     def __reversed__(self) -> Any:
-        return _WalkBack(self, self.table.used - 1, self.table.size, self.table.used)
+        return _WalkBack(self, self.table.used - 1, self.table.limit)
 
 
 class _Keys(_View):
@@ -223,6 +233,7 @@ class Table(Rows):
 
     def _clear(self) -> None:
         self.size = self.head = self.used = self.indexed = 0
+        self.limit += 1
 
 
 def _common(like: Any, source: Any, other: Any) -> Any:

@@ -41,8 +41,10 @@ spell = primitive()
 hash_of = primitive()
 # (a, b): ``a is b or a == b``.
 same = primitive()
-# (value): whether it may be an np.float64; known when compiling.
-may_be_numpy = primitive()
+# (value, cls): ``type(value) is cls``, which narrows the type as `isinstance` does.
+is_exactly = primitive()
+# (value, *names): whether it may be or hold something with one of these special methods.
+has_own = primitive()
 # (value): `value`, which is about to be used twice; a compile error if it holds an iterator.
 reusable = primitive()
 # (member): whether it has both a hash and an order of its own, so that unequal members can tie.

@@ -1,31 +1,69 @@
 """Sorting and heaps, which leave items where CPython's leave them."""
 
+from operator import index
 from typing import Any
 
 from cnpy.compiler._memory_map import ITEM
-from cnpy.compiler._runtime.primitives import as_item, grow, load, same, store
+from cnpy.compiler._runtime.primitives import as_item, grow, hand_over, has_own, load, store
+from cnpy.compiler._runtime.promises import goes_before
+from cnpy.compiler._runtime.unordered import FLOATS
 
 _SHORT = 12
+_EVERY_PAIR = 32
+_NO_ORDER = "what is sorted here has no consistent order, as with a NaN"
 
 
 def sort_list(items: Any, key: Any, reverse: bool) -> None:
-    """All stable sorts agree, as long as the keys have an order: a NaN traps."""
-    if key is None:
+    """All stable sorts agree, as long as the keys have an order. If they have none, we trap."""
+    size = items.size
+    if size == 0 or (key is None and not has_own(items[0], "__lt__", "__gt__")):
         _sort(items, _itself, reverse)
-    else:
-        # From the front even for `reverse`, since a key may draw random numbers.
-        pairs = [(key(item), item) for item in items]
-        _sort(pairs, _first, reverse)
-        for at, pair in enumerate(pairs):
-            items[at] = pair[1]
+        return
+    items.size = 0  # which is what a key sees in Python
+    pairs = []
+    # From the front even for `reverse`, since a key may draw random numbers.
+    for at in range(size):
+        item = load(items, ITEM, at)
+        pairs.append((item if key is None else key(item), item))
+    _sort(pairs, _first, reverse)
+    if items.size:
+        raise
+    items.size = size
+    for at, pair in enumerate(pairs):
+        items[at] = pair[1]
 
 
 def _sort(items: Any, key: Any, reverse: bool) -> None:
-    if reverse:
+    if index(reverse):
         items.reverse()
     _merge_sort(items, key)
+    if items and has_own(key(items[0]), "__lt__", "__gt__"):
+        _require_order(items, key)
     if reverse:
         items.reverse()
+
+
+def _require_order(items: Any, key: Any) -> None:
+    """Hold a sorted list against its `<`: every pair of a short one, and a sample of a long one."""
+    ranks = [0]
+    for at in range(1, len(items)):
+        ranks.append(ranks[-1] + goes_before(key(items[at - 1]), key(items[at])))
+    gap = 1
+    while gap < len(items):
+        for at in range(gap, len(items)):
+            low, high = key(items[at - gap]), key(items[at])
+            if goes_before(high, low) or goes_before(low, high) != (ranks[at - gap] < ranks[at]):
+                hand_over(_NO_ORDER)
+        gap = gap + 1 if len(items) <= _EVERY_PAIR else 2 * gap
+
+
+def _require_no_nan(key: Any) -> None:
+    if isinstance(key, FLOATS):
+        if key != key:
+            hand_over(_NO_ORDER)
+    elif isinstance(key, tuple) and not has_own(key, "__lt__", "__gt__") and key:
+        _require_no_nan(key[0])
+        _require_no_nan(key[1:])
 
 
 def _itself(item: Any) -> Any:
@@ -40,8 +78,7 @@ def _merge_sort(items: Any, key: Any) -> None:
     size = len(items)
     for at in range(size):
         item = items[at]
-        if isinstance(key(item), float):
-            same(key(item), key(item))
+        _require_no_nan(key(item))
         while at % _SHORT and key(item) < key(items[at - 1]):
             items[at] = items[at - 1]
             at -= 1

@@ -56,3 +56,20 @@ def hash_label(number: int) -> Any:
             total = _mix(total, peek(_entry(memory.LETTERS, at)))
         poke(_entry(memory.HASHES, number), total)
     return peek(_entry(memory.HASHES, number))
+
+
+def show(value: Any) -> None:
+    """Run what ``repr(value)`` runs."""
+    repr(value)
+
+
+def show_items(items: Any) -> None:
+    if isinstance(items, (set, frozenset)):
+        if items:
+            raise
+    elif isinstance(items, dict):
+        for pair in items.items():
+            show(pair)
+    else:
+        for item in items:
+            show(item)

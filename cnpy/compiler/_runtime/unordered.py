@@ -3,9 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from cnpy.compiler._runtime.primitives import advance, hand_over
+from cnpy.compiler._runtime.promises import without_effects
 from cnpy.compiler._runtime.structs import Iterator
 
+FLOATS: Any = float, np.floating
 TIE = "the order of a set decides a tie here; make the key unique"
 
 
@@ -17,11 +21,6 @@ class Unordered(Iterator):
 
 def walk(members: Any) -> Any:
     return iter(members._in_any_order())
-
-
-def without_effects(function: Any, argument: Any) -> Any:
-    """A program is refused if this call may change anything."""
-    return function(argument)
 
 
 def drain(generator: Any, function: Any) -> Any:
@@ -38,7 +37,7 @@ def ordered(item: Any) -> Any:
     if isinstance(item, tuple):
         for part in item:
             ordered(part)
-    elif isinstance(item, float) and (item != item or (item == 0 and math.copysign(1, item) < 0)):
+    elif isinstance(item, FLOATS) and (item != item or (item == 0 and math.copysign(1, item) < 0)):
         hand_over("the order of a set decides between NaNs or zeros here; use sorted(items)")
     return item
 

@@ -9,15 +9,15 @@ from cnpy.compiler._emit._values import UNKNOWN, Emitter, Value, integer
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._runtime import numbers
 from cnpy.compiler._translate import _calls, _lookup, _refusals, _strings
-from cnpy.compiler._translate._lookup import is_string
+from cnpy.compiler._translate._lookup import is_string, is_tuple
 from cnpy.compiler._translate._numbers import (
     as_float,
     call_libm,
-    is_float,
     is_number,
     refuse_redefined,
+    without_identity,
 )
-from cnpy.compiler._types._atoms import BOOL, FLOAT, INT, NARROW, NUMPY_FLOAT, TEXT, Const, Record
+from cnpy.compiler._types._atoms import BOOL, FLOAT, INT, TEXT, Const, Number, Record, Symbol
 
 NAMES = {
     "+": "add",
@@ -35,30 +35,35 @@ NAMES = {
     "@": "matmul",
 }
 _FLOAT_OPERATIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_MOST_TUPLES = 8  # of different lengths in one place, each of which gets code of its own
 NOT_IMPLEMENTED = Const.of(NotImplemented)
 
 
 def binary(out: Emitter, symbol: str, left: Value, right: Value, exact: bool = False) -> Value:
     """``left + right``, ``left += right`` and so on. An `exact` integer may be of any width."""
+    if (
+        symbol.startswith("+")
+        and max(sum(map(is_tuple, s.type)) for s in (left, right)) > _MOST_TUPLES
+    ):
+        raise Unsupported("a tuple that keeps growing cannot be compiled", "use a list")
     if not all(len(side.type) == 1 and is_integer(side.atom) for side in (left, right)):
         left, right, exact = _integers.settle(out, left), _integers.settle(out, right), False
     return out.split_both(left, right, lambda a, b: _binary(out, symbol, a, b, exact))
 
 
 def _binary(out: Emitter, written: str, left: Value, right: Value, exact: bool) -> Value:
+    if not is_string(left.atom) and all(
+        isinstance(side.atom, Number | Symbol) for side in (left, right)
+    ):
+        left, right = without_identity(out, left), without_identity(out, right)
     symbol, a, b = written.rstrip("="), left.atom, right.atom
     if not (is_number(a) and is_number(b)) or symbol == "@":
         return _on_objects(out, written, left, right)
     refuse_redefined(out, [f"__{side}{NAMES[symbol]}__" for side in ("", "r", "i")], a, b)
-    if a is b is BOOL:
-        if symbol in "&|^":
-            return Value((BOOL,), _integers.binary(out, symbol, left, right, False).words)
-        raise Unsupported(
-            f"`{symbol}` between two truth values means one thing to Python and another to NumPy",
-            "wrap them in int()",
-        )
+    if a is b is BOOL and symbol in "&|^":
+        return Value((BOOL,), _integers.binary(out, symbol, left, right, False).words)
     if folded := _fold(out, symbol, left.const, right.const):
-        return folded if NUMPY_FLOAT not in (a, b) else Value((NUMPY_FLOAT,), folded.words)
+        return folded
     if is_integer(a) and is_integer(b):
         if symbol == "/":
             return _integers.true_divide(out, left, right)
@@ -68,7 +73,7 @@ def _binary(out: Emitter, written: str, left: Value, right: Value, exact: bool) 
             return _calls.call_python(out, function, left, right)
         return _integers.binary(out, symbol, left, right, exact)
 
-    kind = (NUMPY_FLOAT if NUMPY_FLOAT in (a, b) else FLOAT,)
+    kind = (FLOAT,)
     x, y = as_float(out, left), as_float(out, right)
     if symbol in ("/", "//", "%"):
         out.trap_if(out.emit(f"fcmp oeq double {y}, 0.0"))
@@ -96,16 +101,12 @@ def _on_objects(out: Emitter, written: str, left: Value, right: Value) -> Value:
     if is_string(a) or is_string(b):
         if symbol == "+" and is_string(a) and is_string(b):
             return _strings.joined(out, left, right)
-        if (symbol == "%" and is_string(a)) or (symbol == "*" and INT in (a, b)):
+        if symbol == "%" and is_string(a):
+            return _strings.interpolated(out, left, right)
+        if symbol == "*" and INT in (a, b):
             return Value((TEXT,))
         if is_number(a) or is_number(b):
             out.trap()
-    if a.cls in NARROW or b.cls in NARROW:
-        narrow = a if a.cls in NARROW else b
-        raise Unsupported(
-            f"arithmetic in NumPy's {narrow} cannot be compiled",
-            "make the array int64 or float64, or convert the element with int() or float()",
-        )
     if symbol == "+" and all(isinstance(x, Record) and x.cls is tuple for x in (a, b)):
         return out.make_tuple([*out.fields(left), *out.fields(right)])
     if symbol == "|" and isinstance(right.const, type):
@@ -144,14 +145,16 @@ def unary(out: Emitter, symbol: str, operand: Value) -> Value:
 
     def case(value: Value) -> Value:
         if value.atom is BOOL and symbol == "~":
-            raise Unsupported("`~` means one thing to Python and another to NumPy", "use `not`")
+            raise Unsupported("`~` on a bool is deprecated, and cannot be compiled", "use `not`")
+        if value.atom.cls is float and symbol == "+":
+            return value
+        value = without_identity(out, value)
         if is_integer(value.atom):
             refuse_redefined(out, [name], value.atom)
             start = integer(-1 if symbol == "~" else 0)
             return _binary(out, "+" if symbol == "+" else "-", start, value, False)
-        if is_float(value.atom) and symbol != "~":
-            negated = out.emit(f"fneg double {value.words[0]}")
-            return value if symbol == "+" else Value(value.type, [negated])
+        if value.atom is FLOAT and symbol != "~":
+            return Value(value.type, [out.emit(f"fneg double {value.words[0]}")])
         return _calls.special(out, value, name)
 
     return out.split(operand, case)

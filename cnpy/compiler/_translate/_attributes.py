@@ -1,7 +1,9 @@
 """Reading and setting attributes, by Python's rules for instances, classes and descriptors."""
 
 import dataclasses
+import enum
 import functools
+import inspect
 import types
 from collections.abc import Callable
 from typing import Any
@@ -10,20 +12,15 @@ from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit import _heap
 from cnpy.compiler._emit._values import UNKNOWN, Emitter, Value, constant, integer
 from cnpy.compiler._errors import Unsupported
-from cnpy.compiler._registry import ATTRIBUTES, CLASS_METHODS
+from cnpy.compiler._registry import ATTRIBUTES, CLASS_METHODS, METHODS
 from cnpy.compiler._runtime import primitives, sequences
 from cnpy.compiler._runtime.structs import Super
-from cnpy.compiler._translate import _calls, _refusals
-from cnpy.compiler._translate._lookup import (
-    class_of,
-    is_built_into_values,
-    member,
-    method,
-    python_class,
-)
+from cnpy.compiler._translate import _calls, _lookup, _refusals
+from cnpy.compiler._translate._lookup import class_of, is_built_into_values, is_string
 from cnpy.compiler._types._atoms import (
     MISSING,
     NONE,
+    NUMBERED,
     Array,
     Const,
     Container,
@@ -35,8 +32,11 @@ from cnpy.compiler._types._atoms import (
 from cnpy.compiler._types._python import (
     ABSENT,
     is_library,
+    is_slot,
+    is_users,
     lookup,
     owner,
+    python_class,
     record_fields,
 )
 
@@ -55,30 +55,34 @@ def get(out: Emitter, subject: Value, name: str, absent: _Absent | None = None) 
 
 def _get(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:
     atom = subject.atom
-    if name == "__class__":
+    if name == "__class__" and owner(atom.cls, name) is object:
         return constant(python_class(atom))
-    if isinstance(atom, Shape) and atom.cls is not types.FunctionType:
-        return _of_instance(out, subject, name, absent)
-    if isinstance(atom, Record) and atom.cls is Super:
-        cls: Any = atom.detail
-        return out.split(out.fields(subject)[0], lambda s: _of_class(out, s, name, absent, cls))
-    if isinstance(atom, Record) and (names := record_fields(atom.cls)) is not None:
-        if name in names:
-            return out.fields(subject)[names.index(name)]
-        if name == "_replace" or (name == "replace" and is_built_into_values(atom.cls, name)):
-            return bind(out, primitives.replace_fields, subject)
-        return _of_class(out, subject, name, absent)
     if isinstance(atom, Const) and isinstance(atom.value, types.ModuleType | type):
         return _of_namespace(out, atom.value, name, absent)
     if isinstance(atom, Const) and (of_constant := ATTRIBUTES.get(atom.cls)):
         if found := of_constant(out, atom.value, name):
             return found
+    if isinstance(atom, Record) and atom.cls is Super:
+        cls: Any = atom.detail
+        return out.split(out.fields(subject)[0], lambda s: _of_super(out, s, name, absent, cls))
+
+    def last_resort() -> Value:
+        fallback = _lookup.method(out, atom, "__getattr__")
+        text: Any = out.literal(name)
+        return _calls.call_python(out, fallback, subject, text) if fallback else absent()
+
+    if isinstance(atom, Shape) and atom.cls is not types.FunctionType:
+        return _of_instance(out, subject, name, last_resort)
+    if isinstance(atom, Record) and record_fields(atom.cls) is not None:
+        return _of_record(out, subject, name, last_resort)
     if isinstance(atom, Symbol) and atom.members:
-        return _of_enum(out, subject, name, absent)
+        return _of_enum(out, subject, name, last_resort)
     if isinstance(atom, Container) and out.instance.in_runtime and name in memory.CONTAINER_FIELDS:
         return integer(out.load("i", *_heap.header_word(out, subject, name))[0])
+    if is_string(atom) and name in vars(METHODS[str]) and not name.startswith("_"):
+        return bind(out, getattr(METHODS[str], name), subject)
     if isinstance(atom, Container | Array | Number | Record) or atom in (NONE, MISSING):
-        public = hasattr(atom.cls, name)
+        public = hasattr(python_class(atom), name)
         if class_of(atom) is not atom.cls and hasattr(class_of(atom), name):
             if public or out.instance.in_runtime:
                 return _of_class(out, subject, name, absent)
@@ -89,24 +93,58 @@ def _get(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:
     _refusals.refuse(out, f".{name}", subject)
 
 
+def _is_a(found: Any, base: type) -> bool:
+    """Whether a class attribute is of this class of Python's, with its behaviour unchanged."""
+    return isinstance(found, base) and all(
+        lookup(type(found), name) is lookup(base, name) for name in ("__get__", "__set__")
+    )
+
+
+def _takes_precedence(found: Any, name: str) -> bool:
+    """Whether a class attribute is a descriptor that stands between an instance and its value."""
+    is_data = hasattr(type(found), "__set__") or hasattr(type(found), "__delete__")
+    return is_data and not is_slot(found, name)
+
+
+def _of_record(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:
+    atom = subject.atom
+    names = record_fields(atom.cls) or ()
+    if name in names:
+        return out.fields(subject)[names.index(name)]
+    if atom.detail is NUMBERED and not _takes_precedence(_lookup.member(out, atom.cls, name), name):
+        has_more = out.emit(f"trunc i64 {subject.words[-1]} to i1")
+        out.trap_if(has_more, f"this {atom} has attributes beside its fields; make them fields")
+    if issubclass(atom.cls, tuple):
+        replaces = name == "_replace" and owner(atom.cls, name) is owner(atom.cls, "_fields")
+    else:
+        replaces = name == "replace" and is_built_into_values(atom.cls, name)
+    if replaces:
+        return bind(out, primitives.replace_fields, subject)
+    return _of_class(out, subject, name, absent)
+
+
+def _of_super(out: Emitter, subject: Value, name: str, absent: _Absent, after: type) -> Value:
+    atom = subject.atom
+    if isinstance(atom, Const) and isinstance(atom.value, type) and issubclass(atom.value, after):
+        return _unwrap(out, atom.value, name, _lookup.member(out, atom.value, name, after))
+    if not issubclass(atom.cls, after):
+        out.trap()
+    return _of_class(out, subject, name, absent, after)
+
+
 def _of_instance(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:
     cls = subject.atom.cls
-    found = member(out, cls, name)
-    if method(out, subject.atom, "__getattribute__") or name == "__dict__":
+    if name == "__dict__":
         raise Unsupported(f"looking at the attributes of a {cls.__name__} cannot be compiled")
-    if hasattr(found, "__set__") and not isinstance(found, types.MemberDescriptorType):
+    if _takes_precedence(_lookup.member(out, cls, name), name):
         return _of_class(out, subject, name, absent)
-
-    def unset() -> Value:
-        if found is ABSENT and (fallback := method(out, subject.atom, "__getattr__")):
-            return _calls.call_python(out, fallback, subject, out.literal(name) or subject)
-        return _of_class(out, subject, name, absent)
-
     value = _heap.load_field(out, subject, name)
     if MISSING not in value.type:
         return value
     return out.when(
-        out.is_one_of(value, [MISSING]), unset, lambda: out.convert(value, value.type[1:])
+        out.is_one_of(value, [MISSING]),
+        lambda: _of_class(out, subject, name, absent),
+        lambda: out.convert(value, value.type[1:]),
     )
 
 
@@ -116,22 +154,29 @@ def _of_class(
     """An attribute that `subject` gets from its class."""
     cls = class_of(subject.atom)
     found = lookup(cls, name, after)
-    if found is not ABSENT and not hasattr(found, "__get__"):
+    if _is_variable(found, name):
         return _class_variable(out, cls, name, after)
-    found = member(out, cls, name, after)
-    if found is ABSENT or isinstance(found, types.MemberDescriptorType):
+    found = _lookup.member(out, cls, name, after)
+    if found is ABSENT or (is_slot(found, name) and after is None):
         return absent()
     if isinstance(found, types.FunctionType):
         return bind(out, found, subject)
-    if isinstance(found, property):
+    if _is_a(found, property):
         return _calls.call_python(out, found.fget, subject)
-    if isinstance(found, functools.cached_property):
-        value = _calls.call_python(out, found.func, subject)
-        _heap.store_field(out, subject, name, value)
-        return value
+    if _is_a(found, functools.cached_property) and found.attrname == name:
+        if isinstance(subject.atom, Shape) and cls.__dictoffset__ and after is None:
+            value = _calls.call_python(out, found.func, subject)
+            _heap.store_field(out, subject, name, value)
+            return value
     if owner(cls, name, after) is object and name in _OF_OBJECT:
         return bind(out, _OF_OBJECT[name], subject)
     return _unwrap(out, cls, name, found)
+
+
+def _is_variable(found: Any, name: str) -> bool:
+    """Whether a class attribute is a mere value."""
+    is_descriptor = hasattr(type(found), "__get__") or _takes_precedence(found, name)
+    return found is not ABSENT and not is_descriptor
 
 
 def _class_variable(out: Emitter, cls: type, name: str, after: type | None = None) -> Value:
@@ -140,9 +185,9 @@ def _class_variable(out: Emitter, cls: type, name: str, after: type | None = Non
 
 
 def _unwrap(out: Emitter, cls: type, name: str, found: Any) -> Value:
-    if isinstance(found, staticmethod):
-        return constant(found.__func__)
-    if isinstance(found, classmethod):
+    if _is_a(found, staticmethod) and callable(found.__func__):
+        return _heap.static(out, (id(found), name), name, lambda: found.__func__, may_change=False)
+    if _is_a(found, classmethod) and inspect.isfunction(found.__func__):
         return bind(out, found.__func__, constant(cls))
     raise Unsupported(
         f"`{cls.__name__}.{name}` is a {type(found).__name__}, which cannot be compiled",
@@ -156,37 +201,56 @@ def _of_namespace(out: Emitter, space: Any, name: str, absent: _Absent) -> Value
         return constant(_OF_OBJECT[name])
     if (space, name) in CLASS_METHODS:
         return constant(CLASS_METHODS[space, name])
-    if isinstance(space, type) and isinstance(lookup(space, name), classmethod):
-        return _unwrap(out, space, name, member(out, space, name))
-    stored = lookup(space, name) if isinstance(space, type) else ABSENT
-    if stored is not ABSENT and not hasattr(stored, "__get__"):
-        return _class_variable(out, space, name)
-    if isinstance(space, type) and _is_computed(stored, lookup(type(space), name)):
+    stored = lookup(space, name) if isinstance(space, type) else vars(space).get(name, ABSENT)
+    if _is_computed(space, name, stored):
         raise Unsupported(
-            f"`{space.__name__}.{name}` is a property of a class, which cannot be compiled",
-            "use a classmethod",
+            f"`{space.__name__}.{name}` is computed when it is read, which cannot be compiled",
+            "use a classmethod or a function",
         )
+    if isinstance(space, type) and isinstance(stored, classmethod):
+        return _unwrap(out, space, name, _lookup.member(out, space, name))
+    if isinstance(space, type) and _is_variable(stored, name):
+        return _class_variable(out, space, name)
     home = space if isinstance(space, type) else vars(space)
     value = _heap.variable(out, home, name, lambda: getattr(space, name, ABSENT))
     return absent() if value.type == (MISSING,) else value
 
 
-def _is_computed(of_class: Any, of_metaclass: Any) -> bool:
-    """Whether reading a class's attribute runs the user's code, whose result may change."""
-    getters = getattr(type(of_class), "__get__", None), getattr(of_metaclass, "fget", None)
-    return any(isinstance(each, types.FunctionType) and not is_library(each) for each in getters)
+def _is_computed(space: Any, name: str, stored: Any) -> bool:
+    """Whether reading an attribute of a class or a module runs the user's code."""
+    above = type(space)
+    hooks = ["__getattribute__", *["__getattr__"] * (stored is ABSENT)]
+    if any(is_users(owner(above, hook)) for hook in hooks):
+        return True
+    if is_users(owner(above, name)) and not inspect.isfunction(lookup(above, name)):
+        return stored is ABSENT or _takes_precedence(lookup(above, name), name)
+    if isinstance(space, type):
+        return is_users(owner(type(stored), "__get__"))
+    hook = vars(space).get("__getattr__")
+    return stored is ABSENT and hook is not None and not is_library(hook)
 
 
 def _of_enum(out: Emitter, subject: Value, name: str, absent: _Absent) -> Value:
     atom = subject.atom
-    if name not in ("name", "value") and not all(name in vars(m) for m in atom.members.values()):
-        return _of_class(out, subject, name, absent)
+    found = _lookup.member(out, atom.cls, name)
+    standard = name in ("name", "value") and found is lookup(enum.Enum, name)
+    if _lookup.method(out, atom, "__getattribute__"):
+        raise Unsupported(f"looking at the attributes of a {atom} cannot be compiled")
+
+    def is_own(each: Any) -> bool:
+        if standard or _takes_precedence(found, name):
+            return standard
+        return bool(out.program.guarded((id(each), name, "own"), lambda: name in vars(each)))
 
     def of_member(each: Any) -> Value:
+        if not is_own(each):
+            return _of_class(out, subject, name, absent)
         return _heap.static(out, (id(each), name), name, lambda: getattr(each, name))
 
     if subject.const is not UNKNOWN:
         return of_member(subject.const)
+    if not any(map(is_own, atom.members.values())):
+        return _of_class(out, subject, name, absent)
     return out.switch(subject.words[0], atom.members.items(), of_member)
 
 
@@ -199,27 +263,35 @@ def _put(out: Emitter, subject: Value, name: str, value: Value) -> Value:
     atom = subject.atom
     if isinstance(atom, Container) and out.instance.in_runtime:
         # The index of a dict is a cache: building it leaves a constant table constant.
-        atom.group.written |= name != "indexed"
-        out.instance.has_effects |= name != "indexed"
+        if name != "indexed":
+            _heap.change(out, atom.group)
         out.store("i", value.words, *_heap.header_word(out, subject, name))
         return constant(None)
     if isinstance(atom, Const) and isinstance(atom.value, type | types.ModuleType):
+        hooks = lookup(atom.cls, "__setattr__"), lookup(atom.cls, name)
+        if inspect.isfunction(hooks[0]) or _takes_precedence(hooks[1], name):
+            _refusals.refuse(out, f"assigning to `.{name}` of", subject)
         home = atom.value if isinstance(atom.value, type) else vars(atom.value)
         return _heap.assign(out, home, name, value)
     if isinstance(atom, Record | Number | Container):
         out.trap()
     if not isinstance(atom, Shape) or atom.cls is types.FunctionType or name == "__class__":
         _refusals.refuse(out, f"assigning to `.{name}` of", subject)
-    if method(out, atom, "__setattr__"):
+    if _lookup.method(out, atom, "__setattr__"):
         if dataclasses.is_dataclass(atom.cls) and atom.cls.__dataclass_params__.frozen:  # type: ignore[union-attr]
             out.trap()
         raise Unsupported(f"{atom} has a __setattr__, which cannot be compiled", "use a property")
-    found = member(out, atom.cls, name)
-    if isinstance(found, property):
+    return put_plainly(out, subject, name, value)
+
+
+def put_plainly(out: Emitter, subject: Value, name: str, value: Value) -> Value:
+    """``object.__setattr__``, for an object."""
+    cls = subject.atom.cls
+    found = _lookup.member(out, cls, name)
+    if _is_a(found, property):
         return _calls.call_python(out, found.fset, subject, value)
-    if not isinstance(found, types.MemberDescriptorType):
-        if hasattr(found, "__set__"):
-            _unwrap(out, atom.cls, name, found)
-        if not atom.cls.__dictoffset__:
-            out.trap()
+    if _takes_precedence(found, name):
+        _unwrap(out, cls, name, found)
+    if not (cls.__dictoffset__ or is_slot(found, name)):
+        out.trap()
     return _heap.store_field(out, subject, name, value)

@@ -3,16 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit._values import Emitter, Value
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._translate._numbers import as_float
 from cnpy.compiler._types._atoms import Array, Atom
-
-_LOW_PRECISION = {bool, np.int8, np.uint8, np.int16, np.uint16, np.float32}
-
 
 # Python and NumPy have code of their own for these, so machine code calls back into them.
 CALLBACKS: list[Callable[[float, float], Any]] = []
@@ -31,12 +26,6 @@ def calling_back(function: Any, count: int, atom: Atom) -> Callable[..., Value]:
     CALLBACKS.append(function if count == 2 else lambda x, _: function(x))
 
     def lower(out: Emitter, *arguments: Value) -> Value:
-        classes = {each.cls for argument in arguments for each in argument.type}
-        if isinstance(function, np.ufunc) and classes & _LOW_PRECISION:
-            raise Unsupported(
-                f"NumPy computes `{function.__name__}` of a narrow number in low precision",
-                "convert it with float()",
-            )
         x, y, *_ = *as_floats(out, function.__name__, count, arguments), "0.0"
         out.program.calls_back = True
         callback = out.pointer(out.context(memory.CALLBACK))

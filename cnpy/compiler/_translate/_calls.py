@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from cnpy.compiler._emit import _heap
-from cnpy.compiler._emit._ir import result_type, typed
 from cnpy.compiler._emit._program import Body
 from cnpy.compiler._emit._values import UNSET, Emitter, Value, constant
 from cnpy.compiler._errors import Unsupported
@@ -15,18 +14,21 @@ from cnpy.compiler._registry import ATTRIBUTES, INTERCEPTS, LOWERINGS, STAND_INS
 from cnpy.compiler._runtime import iterators
 from cnpy.compiler._runtime.structs import Closure, Generator
 from cnpy.compiler._translate import _lookup
-from cnpy.compiler._translate._lookup import python_class
+from cnpy.compiler._translate._invoke import invoke
 from cnpy.compiler._translate._refusals import advice_on, other_arguments, refuse
-from cnpy.compiler._types._atoms import Const, Number, Record, Shape, layout
+from cnpy.compiler._types._atoms import Const, Number, Record, Shape
 from cnpy.compiler._types._python import (
     ABSENT,
+    detail_of,
     is_derived_order,
     is_library,
     is_plain_class,
     is_runtime,
     lookup,
+    python_class,
     read_field,
     record_fields,
+    refuse_finaliser,
 )
 
 
@@ -110,8 +112,8 @@ def _call_constant(
         if not is_library(callee) or is_derived_order(callee):
             return _call_function(out, callee, arguments, keywords)
     if isinstance(callee, type):
-        of_metaclass = _lookup.member(out, type(callee), "__call__")
-        if isinstance(of_metaclass, types.FunctionType) and not is_library(of_metaclass):
+        refuse_finaliser(callee)
+        if of_metaclass := _lookup.method(out, Const.of(callee), "__call__"):
             return _call_function(out, of_metaclass, [constant(callee), *arguments], keywords)
         if _has_plain_members(callee) and len(arguments) == 1 and not keywords:
             return call_python(out, iterators.member_with_value, constant(callee), *arguments)
@@ -181,23 +183,6 @@ def _call_body(
     return invoke(out, body, bound)
 
 
-def invoke(out: Emitter, body: Body, bound: dict[str, Value]) -> Value:
-    """Call the translation of `body` for the types of these variables."""
-    parameters = {name: value.type for name, value in bound.items()}
-    callee = out.program.instance(body, parameters, (out.instance, out.line))
-    out.instance.callees[callee] = out.instance.callees.get(callee, 0) + 1
-    kind = out.read(callee.result)
-    kinds = "".join(layout(value.type).words for value in bound.values())
-    words = [word for value in bound.values() for word in value.words]
-    returns = result_type(layout(kind).words)
-    result = out.emit(f"call {returns} {out.late('function', callee)}({typed(kinds, words)})")
-    places = range(len(layout(kind).words))
-    out.leave_if(out.emit(f"extractvalue {returns} {result}, {len(places)}"))
-    if not kind:
-        out.trap()
-    return Value(kind, [out.emit(f"extractvalue {returns} {result}, {at}") for at in places])
-
-
 def _new_record(
     out: Emitter,
     cls: Any,
@@ -215,7 +200,7 @@ def _new_record(
         return _heap.require_set(out, value)
 
     given = dict(zip(names, arguments)) | keywords
-    record = out.record(cls, None, [given.get(name) or default(name) for name in names])
+    record = out.record(cls, detail_of(cls), [given.get(name) or default(name) for name in names])
     if issubclass(cls, tuple) and (initialiser := _lookup.method(out, record.atom, "__init__")):
         require(out, call_python(out, initialiser, record, *arguments, **keywords), type(None))
     return record
@@ -226,8 +211,6 @@ def _new_object(
 ) -> Value:
     if inspect.isabstract(cls):
         out.trap()
-    if _lookup.member(out, cls, "__del__") is not ABSENT:
-        raise Unsupported(f"{cls.__name__} has a __del__, which machine code would never call")
     thing = _heap.new_object(out, cls)
     initialiser = _lookup.method(out, thing.atom, "__init__")
     if initialiser is not None:

@@ -6,22 +6,38 @@ from collections.abc import Sequence
 
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit._values import Emitter, Value, integer, known
-from cnpy.compiler._errors import Unsupported
+from cnpy.compiler._errors import COMPUTED_NAN, Unsupported
 from cnpy.compiler._runtime import sequences
 from cnpy.compiler._runtime.structs import Struct
-from cnpy.compiler._translate import _arithmetic, _calls, _lookup, _numbers, _refusals, _strings
+from cnpy.compiler._translate import (
+    _arithmetic,
+    _calls,
+    _lookup,
+    _numbers,
+    _refusals,
+    _spelling,
+)
 from cnpy.compiler._translate._conversions import negate, string_property, truth
 from cnpy.compiler._translate._lookup import is_string, is_string_enum
-from cnpy.compiler._translate._numbers import COMPARISONS, compare_numbers, is_float, is_number
+from cnpy.compiler._translate._numbers import (
+    COMPARISONS,
+    compare_numbers,
+    is_number,
+    without_identity,
+)
 from cnpy.compiler._types._atoms import (
     BOOL,
     NONE,
+    NUMBERED,
+    NUMPY_BOOL,
     STR,
     TEXT,
     Array,
     Atom,
     Const,
     Container,
+    Nan,
+    Number,
     Record,
     Shape,
     Symbol,
@@ -37,6 +53,11 @@ def _same_word(out: Emitter, left: Value, right: Value) -> Value:
 def _all_objects(*values: Value) -> bool:
     atoms = [atom for value in values for atom in value.type]
     return all(isinstance(a, Shape | Container) or a is NONE for a in atoms)
+
+
+def _has_identity(atom: Atom) -> bool:
+    """Whether the last word of such a value tells it from its equals."""
+    return isinstance(atom, Nan) or (isinstance(atom, Record) and atom.detail is NUMBERED)
 
 
 def identical(out: Emitter, left: Value, right: Value) -> Value:
@@ -59,9 +80,13 @@ def _identical(out: Emitter, left: Value, right: Value) -> Value:
     if (
         _all_objects(left, right)
         or (a is b and a is not STR and isinstance(a, Symbol))
-        or a is BOOL
+        or a in (BOOL, NUMPY_BOOL)
     ):
         return _same_word(out, left, right)
+    if _has_identity(a) and _has_identity(b):
+        return _same_word(out, *(integer(side.words[-1]) for side in (left, right)))
+    if _has_identity(a) or _has_identity(b):
+        return known(False)
     raise Unsupported(
         f"`is` between two values of class {a.cls.__name__} cannot be compiled",
         "use `==`, or compare a number that identifies them",
@@ -90,9 +115,12 @@ def same(out: Emitter, left: Value, right: Value) -> Value:
     """``left is right or left == right``: how containers and tuples compare their items."""
 
     def case(a: Value, b: Value) -> Value:
-        if is_float(a.atom) and is_float(b.atom):
-            # Whether two NaNs are the same object, only the interpreter knows.
-            out.trap_if(out.emit(f"fcmp uno double {a.words[0]}, {b.words[0]}"))
+        if _has_identity(a.atom) and _has_identity(b.atom):
+            return out.when(_identical(out, a, b), lambda: known(True), lambda: equal(a, b))
+        if a.atom is b.atom and a.atom.words == "f" and isinstance(a.atom, Number):
+            # Whether two computed NaNs are the same object, only the interpreter knows.
+            first, second = (out.emit(f"fcmp uno double {each.words[0]}, 0.0") for each in (a, b))
+            out.trap_if(out.emit(f"and i1 {first}, {second}"), COMPUTED_NAN)
         if _all_objects(a, b) and a.atom is not NONE is not b.atom:
             return out.when(_same_word(out, a, b), lambda: known(True), lambda: equal(a, b))
         return equal(a, b)
@@ -106,18 +134,17 @@ def same(out: Emitter, left: Value, right: Value) -> Value:
 
 
 def _compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
-    if "float32" in (left.atom.cls.__name__, right.atom.cls.__name__):
-        raise Unsupported("NumPy compares a float32 in single precision", "convert it with float()")
-    left, right = _numbers.widen_narrow(out, left), _numbers.widen_narrow(out, right)
+    if all(isinstance(side.atom, Number | Symbol) for side in (left, right)):
+        left, right = without_identity(out, left), without_identity(out, right)
     a, b = left.atom, right.atom
     if is_number(a) and is_number(b):
         names = [f"__{COMPARISONS[each]}__" for each in (symbol, _MIRRORED[symbol])]
         _numbers.refuse_redefined(out, names, a, b)
         return compare_numbers(out, symbol, left, right)
     if is_string(a) and is_string(b) and not a is b is STR:
-        return _compare(out, symbol, _strings.letters(out, left), _strings.letters(out, right))
+        return _compare(out, symbol, _spelling.letters(out, left), _spelling.letters(out, right))
     if (a is not b or symbol not in ("==", "!=")) and any(map(is_string_enum, (a, b))):
-        return compare(out, symbol, _strings.plain(out, left), _strings.plain(out, right))
+        return compare(out, symbol, _spelling.plain(out, left), _spelling.plain(out, right))
     if a is b is STR:
         if symbol not in ("==", "!="):
             left, right = (string_property(out, side, memory.RANKS) for side in (left, right))

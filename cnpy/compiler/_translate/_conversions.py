@@ -5,7 +5,7 @@ import enum
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit import _integers
 from cnpy.compiler._emit._values import UNKNOWN, Emitter, Value, integer, known
-from cnpy.compiler._translate import _calls, _lookup, _numbers, _refusals, _strings
+from cnpy.compiler._translate import _calls, _lookup, _numbers, _refusals, _spelling
 from cnpy.compiler._translate._lookup import is_built, is_plain_tuple
 from cnpy.compiler._translate._numbers import compare_numbers, is_number
 from cnpy.compiler._types._atoms import (
@@ -13,6 +13,7 @@ from cnpy.compiler._types._atoms import (
     BOOL,
     INT,
     NONE,
+    NUMPY_BOOL,
     STR,
     Array,
     Container,
@@ -33,16 +34,18 @@ def truth(out: Emitter, value: Value) -> Value:
 
 
 def _truth(out: Emitter, value: Value) -> Value:
-    value = _numbers.widen_narrow(out, value)
+    value = _numbers.as_python(out, value)
     atom = value.atom
     if _lookup.method(out, atom, "__bool__"):
         return _calls.require(out, _calls.special(out, value, "__bool__"), bool)
     if _lookup.method(out, atom, "__len__"):
         return truth(out, length(out, value))
     if is_built(atom):
-        return _truth(out, _strings.letters(out, value))
+        return _truth(out, _spelling.letters(out, value))
     if value.const is not UNKNOWN:
         return known(bool(value.const))
+    if atom is BOOL:
+        return value
     if is_number(atom):
         return compare_numbers(out, "!=", value, integer(0))
     if atom is STR:
@@ -73,7 +76,9 @@ def as_index(out: Emitter, value: Value) -> Value:
     """``operator.index(value)``."""
 
     def case(one: Value) -> Value:
-        one = _numbers.widen_narrow(out, one)
+        if one.atom is NUMPY_BOOL:
+            out.trap()
+        one = _numbers.as_python(out, one)
         if one.atom is BIG:
             return _integers.narrow(out, _integers.exact(out, one), INT)
         if _integers.is_integer(one.atom):
@@ -101,8 +106,8 @@ def length(out: Emitter, subject: Value) -> Value:
         if one.atom is STR:
             return string_property(out, one, memory.LENGTHS)
         if is_built(one.atom):
-            return length(out, _strings.letters(out, one))
-        if isinstance(one.const, enum.EnumMeta):
+            return length(out, _spelling.letters(out, one))
+        if type(one.const) is enum.EnumType:
             return integer(len(one.const))
         if is_plain_tuple(out, one, "__len__"):
             return integer(len(one.atom.fields))

@@ -163,7 +163,7 @@ class Frame:
 
     def _convert(self, arg: tuple[Any, int]) -> None:
         function, depth = arg
-        self.stack[-depth] = _strings.recipe(self.out, function, self.stack[-depth])
+        self.stack[-depth] = _strings.converted(self.out, function, self.stack[-depth])
 
     def _format(self, count: int) -> Value:
         return _strings.formatted(self.out, *self._take(count))

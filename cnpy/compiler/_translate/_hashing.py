@@ -1,11 +1,13 @@
 """Hashes for the keys of dicts and sets."""
 
 from cnpy.compiler._emit import _heap
-from cnpy.compiler._emit._values import Emitter, Value, integer
-from cnpy.compiler._translate import _calls, _lookup, _refusals, _strings
+from cnpy.compiler._emit._values import Emitter, Value, constant, integer
+from cnpy.compiler._errors import COMPUTED_NAN
+from cnpy.compiler._runtime import promises
+from cnpy.compiler._translate import _calls, _lookup, _numbers, _refusals, _spelling
 from cnpy.compiler._translate._compare import is_unknowable
 from cnpy.compiler._translate._lookup import is_string, is_string_enum
-from cnpy.compiler._types._atoms import NONE, Container, Record, Shape
+from cnpy.compiler._types._atoms import FLOAT, NONE, Container, Nan, Number, Record, Shape
 from cnpy.compiler._types._census import IDENTITY
 
 _GOLDEN = 0x9E3779B97F4A7C15
@@ -26,13 +28,19 @@ def _hash_case(out: Emitter, value: Value) -> str:
     atom = value.atom
     if atom.cls.__hash__ is None:
         out.trap()
-    if _lookup.method(out, atom, "__hash__"):
-        return raw_hash(out, _calls.require(out, _calls.special(out, value, "__hash__"), int))
+    if isinstance(atom, Nan):
+        return value.words[1]
+    if isinstance(atom, Number):
+        value = _numbers.as_python(out, value)
+        return _hash_float(out, value.words[0]) if value.atom is FLOAT else value.words[0]
+    if function := _lookup.method(out, atom, "__hash__"):
+        result = _calls.call_python(out, promises.own_hash, constant(function), value)
+        return raw_hash(out, _calls.require(out, result, int))
     if isinstance(atom, Shape):
         atom.hashed.widen((NONE,))
         return _heap.require_set(out, _heap.load_field(out, value, IDENTITY)).words[0]
     if is_string(atom) or is_string_enum(atom):
-        return _strings.hash_of(out, value).words[0]
+        return _spelling.hash_of(out, value).words[0]
     if isinstance(atom, Container) or is_unknowable(atom):
         _refusals.refuse(out, "__hash__", value, advice="as a key, use a tuple written out: (a, b)")
     if isinstance(atom, Record):
@@ -42,13 +50,12 @@ def _hash_case(out: Emitter, value: Value) -> str:
                 f"add i64 {hash_of(out, integer(total)).words[0]}, {raw_hash(out, field)}"
             )
         return total
-    if atom.words == "f":
-        return _hash_float(out, value.words[0])
     return value.words[0] if value.words else "0"
 
 
 def _hash_float(out: Emitter, word: str) -> str:
     """A whole number hashes as the integer that it equals: by its lowest 64 bits."""
+    out.trap_if(out.emit(f"fcmp uno double {word}, 0.0"), COMPUTED_NAN)
     whole = out.call_external("i64", "llvm.fptosi.sat.i64.f64", f"double {word}")
     is_whole = out.emit(f"fcmp oeq double {word}, {out.emit(f'sitofp i64 {whole} to double')}")
     bits = out.emit(f"bitcast double {word} to i64")

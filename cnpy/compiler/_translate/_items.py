@@ -56,7 +56,7 @@ def contains(out: Emitter, collection: Value, item: Value) -> Value:
         if is_tuple(one.atom):
             return among(out.fields(one))
         found = _calls.call_python(out, iterators.occurs, one, item)
-        if isinstance(one.const, enum.EnumMeta):
+        if type(one.const) is enum.EnumType:
             absent = out.bit(_conversions.negate(out, found))
             out.trap_if(absent, "`in` an enum looks at its values too, from Python 3.12 on")
         return found

@@ -8,7 +8,7 @@ from cnpy.compiler._emit._values import Emitter, Value, integer
 from cnpy.compiler._errors import SET_ORDER, Unsupported
 from cnpy.compiler._runtime import iterators, unordered
 from cnpy.compiler._runtime.structs import Generator, Iterator
-from cnpy.compiler._translate import _calls, _lookup
+from cnpy.compiler._translate import _calls, _invoke, _lookup
 from cnpy.compiler._translate._lookup import is_plain_tuple
 from cnpy.compiler._types._atoms import NONE, Record, Shape, Type
 
@@ -19,7 +19,7 @@ def iterate(out: Emitter, subject: Value) -> Value:
     def case(one: Value) -> Value:
         if issubclass(one.atom.cls, Iterator):
             return one
-        if isinstance(one.const, enum.EnumMeta):
+        if type(one.const) is enum.EnumType:
             one = out.make_tuple([_member(out, member) for member in one.const])  # type: ignore[var-annotated]
         if is_plain_tuple(out, one, "__iter__"):
             plain = out.make_tuple(out.fields(one))  # a loop ignores a named tuple's __getitem__
@@ -43,7 +43,7 @@ def advance(out: Emitter, iterator: Value) -> Value:
     def case(one: Value) -> Value:
         if one.atom.cls is Generator:
             body = one.atom.detail
-            return _calls.invoke(out, body, dict(zip(body.names, out.fields(one))))
+            return _invoke.invoke(out, body, dict(zip(body.names, out.fields(one))))
         if one.atom.cls is unordered.Unordered:
             raise Unsupported(*SET_ORDER)
         if not issubclass(one.atom.cls, Iterator):

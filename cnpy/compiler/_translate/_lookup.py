@@ -5,22 +5,18 @@ from typing import Any
 
 from cnpy._marks import VALUE
 from cnpy.compiler._emit._values import Emitter, Value
+from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._registry import METHODS
-from cnpy.compiler._runtime.structs import Struct
 from cnpy.compiler._types._atoms import STR, TEXT, Atom, Const, Record, Symbol
-from cnpy.compiler._types._python import is_runtime, lookup, owner
+from cnpy.compiler._types._python import ABSENT, is_runtime, is_users, lookup, owner, record_fields
+
+_WRITTEN_IN_C = types.WrapperDescriptorType, types.MethodDescriptorType
 
 
 def class_of(atom: Atom) -> type:
     """Where to look for the methods of `atom`. A short tuple has none: the compiler knows it."""
     cls: type = atom.cls
     return cls if isinstance(atom, Record | Symbol) else METHODS.get(cls, cls)
-
-
-def python_class(atom: Atom) -> type:
-    """What ``type`` gives for such a value in the interpreter."""
-    cls: type = atom.cls
-    return str if atom is TEXT else cls._stands_for if issubclass(cls, Struct) else cls
 
 
 def member(out: Emitter, cls: type, name: str, after: type | None = None) -> Any:
@@ -31,18 +27,49 @@ def member(out: Emitter, cls: type, name: str, after: type | None = None) -> Any
 
 
 def method(out: Emitter, atom: Atom, name: str) -> Any:
-    """The Python function that implements a method of `atom`, or None."""
+    """The Python function that implements a special method of `atom`.
+
+    None means that there is none, or that it is Python's own, which the caller must know.
+    """
     cls = class_of(atom)
-    if isinstance(atom, Const) or is_built_into_values(cls, name):
+    if (isinstance(atom, Const) and not is_users(cls)) or is_built_into_values(cls, name):
         return None
     found = member(out, cls, name)
-    of_enum = getattr(found, "__module__", "") == "enum"
-    return found if isinstance(found, types.FunctionType) and not of_enum else None
+    if isinstance(found, types.FunctionType):
+        return None if found.__module__ == "enum" else found
+    inherited = isinstance(found, _WRITTEN_IN_C) and found.__name__ == name
+    if found is ABSENT or inherited or (found is None and name == "__hash__"):
+        return None
+    if not is_users(owner(cls, name)):
+        return None
+    raise Unsupported(
+        f"the `{name}` of {cls.__name__} cannot be compiled", "make it a plain method"
+    )
+
+
+def is_instance(out: Emitter, cls: type, wanted: Any) -> bool:
+    """``isinstance`` of any instance of `cls`."""
+    if isinstance(wanted, tuple):
+        return any(is_instance(out, cls, each) for each in wanted)
+    if not isinstance(wanted, type):
+        out.trap()
+    computed = (
+        is_users(owner(type(wanted), "__instancecheck__")) or owner(cls, "__class__") is not object
+    )
+    try:
+        if type(wanted) is type and not computed:
+            return issubclass(cls, wanted)
+        if not computed:  # an abstract class may be given more subclasses
+            return bool(out.program.guarded((cls, wanted, "is"), lambda: issubclass(cls, wanted)))
+    except TypeError:
+        pass
+    raise Unsupported(f"whether this is a {wanted.__name__} depends on more than its class")
 
 
 def is_built_into_values(cls: type, name: str) -> bool:
     """Whether a method is one of those that all events have, which the compiler has too."""
-    return getattr(cls, "_role", None) == VALUE and owner(cls, name) is owner(cls, "_role")
+    is_value = getattr(cls, "_role", None) == VALUE and record_fields(cls) is not None
+    return is_value and owner(cls, name) is owner(cls, "_role")
 
 
 def is_built(atom: Atom) -> bool:

@@ -12,8 +12,8 @@ from cnpy.compiler._translate import (
     _iteration,
     _lookup,
 )
-from cnpy.compiler._translate._lookup import python_class
 from cnpy.compiler._types._atoms import NONE, Container
+from cnpy.compiler._types._python import python_class
 
 _MATCH_THEMSELVES = (bool, int, float, str, tuple, list, dict, set, frozenset)
 
@@ -71,7 +71,7 @@ def match_class(out: Emitter, subject: Value, cls: type, count: int, names: list
     """The attributes that a class pattern looks at, or None if the class is another."""
 
     def case(one: Value) -> Value:
-        if not issubclass(python_class(one.atom), cls):
+        if not _lookup.is_instance(out, python_class(one.atom), cls):
             return constant(None)
         if count == 1 and cls in _MATCH_THEMSELVES:
             return out.make_tuple([one])

@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 from cnpy.compiler._emit._values import Emitter, Value
 from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._runtime.structs import Struct
-from cnpy.compiler._translate._lookup import is_string, python_class
+from cnpy.compiler._translate._lookup import is_string
 from cnpy.compiler._types._atoms import MISSING, NONE, Atom, Const, Record, Shape
-from cnpy.compiler._types._python import CONTAINERS, record_fields
+from cnpy.compiler._types._python import CONTAINERS, python_class, record_fields
 
 _ADVICE = {
     "str": "strings serve only as labels, so keep the parts in a tuple or an object",

@@ -1,109 +1,214 @@
 """Strings that are built during the run.
 
 Machine code keeps the recipe, a function and its arguments, and the string is made when the state
-is written back. To compare or hash one, it spells it out, which it can for labels and integers.
+is written back. That must not show: so whatever can fail, or is the user's own code, happens now.
 """
 
+import dataclasses
+import enum
+import functools
+import inspect
 import re
-from typing import Any, NamedTuple
+import types
+from typing import Any
 
-from cnpy.compiler._emit._values import UNKNOWN, Emitter, Value, constant, integer, known
-from cnpy.compiler._errors import Unsupported
+from cnpy.compiler._emit._values import Emitter, Value
 from cnpy.compiler._runtime import text
-from cnpy.compiler._translate import _calls
-from cnpy.compiler._translate._lookup import is_built, is_string_enum
-from cnpy.compiler._types._atoms import BIG, INT, STR, TEXT, Number, Record, Symbol
+from cnpy.compiler._translate import _attributes, _calls, _lookup, _numbers
+from cnpy.compiler._translate._lookup import is_string, is_tuple
+from cnpy.compiler._translate._numbers import is_number
+from cnpy.compiler._types._atoms import (
+    FLOAT,
+    NONE,
+    NUMPY_BOOL,
+    STR,
+    TEXT,
+    Atom,
+    Container,
+    Number,
+    Record,
+    Shape,
+    Symbol,
+)
+from cnpy.compiler._types._python import is_library, is_users, lookup, owner, python_class
 
 _DEEPEST_RECIPE = 5
+_FORMATTERS = "__str__", "__repr__", "__format__"
+_CONVERSIONS = {"s": str, "r": repr, "a": ascii}
+_PLACE = re.compile(r"%([-#0 +]*[0-9]*(?:\.[0-9]*)?)(.?)", re.DOTALL)
+_FOR_FLOATS = set("diueEfFgG")
+_FOR_INTEGERS = _FOR_FLOATS | set("oxX")
+
+
+def _is_plain(out: Emitter, atom: Any) -> bool:
+    """Whether such a value always gives the same text, and no code of the user's runs for it."""
+    if isinstance(atom, Record):
+        return atom.cls is str and atom.depth < _DEEPEST_RECIPE
+    if isinstance(atom, Symbol) and atom.members:
+        constants = all(out.literal(member._value_) for member in atom.members.values())
+        return constants and not any(_users(out, atom, name) for name in _FORMATTERS)
+    return isinstance(atom, Number) or atom in (STR, NONE)
+
+
+def _users(out: Emitter, atom: Atom, name: str) -> Any:
+    """The method of this name, if the user wrote it. Libraries' change nothing and do not fail."""
+    cls = python_class(atom)
+    found = _lookup.member(out, cls, name) if is_users(cls) else None
+    if not isinstance(found, types.FunctionType):
+        if callable(found) and not inspect.ismethoddescriptor(found):
+            _lookup.method(out, atom, name)
+        return None
+    ours = is_library(found) or (found.__module__ or "").startswith("cnpy.")
+    generated = "__create_fn__" in inspect.unwrap(found).__code__.co_qualname  # by `dataclass`
+    return None if ours or generated else found
 
 
 def _example(atom: Any) -> Any:
-    """A value of `atom`, if its values never change and so can be formatted later."""
-    if isinstance(atom, Number):
-        return atom.cls(1)
     if isinstance(atom, Symbol) and atom.members:
         return next(iter(atom.members.values()))
-    if isinstance(atom, Record):
-        return "" if atom.cls is str and atom.depth < _DEEPEST_RECIPE else UNKNOWN
-    return "" if atom is STR else None if atom.cls is type(None) else UNKNOWN
+    return atom.cls(1) if isinstance(atom, Number) else None if atom is NONE else ""
 
 
 def recipe(out: Emitter, function: Any, *arguments: Value) -> Value:
-    """The string ``function(*arguments)``; if that cannot wait, one that serves only `raise`."""
-    if any(_example(atom) is UNKNOWN for argument in arguments for atom in argument.type):
-        return Value((TEXT,))
-    return out.record(str, function, arguments)
+    """``function(*arguments)``, which cannot fail; if that cannot wait, a string to throw away."""
+    if all(_is_plain(out, atom) for argument in arguments for atom in argument.type):
+        return out.record(str, function, arguments)
+    return Value((TEXT,))
+
+
+def converted(out: Emitter, function: Any, value: Value) -> Value:
+    """``str``, ``repr`` or ``ascii`` of `value`. The user's own methods run now, as in Python."""
+
+    def case(one: Value) -> Value:
+        atom = one.atom
+        own = _users(out, atom, "__str__") if function is str else None
+        if function is not str or owner(python_class(atom), "__str__") is object:
+            own = own or _users(out, atom, "__repr__")
+        if own is not None:
+            result = _calls.require(out, _calls.call_python(out, own, one), str)
+            return recipe(out, _escape, result) if function is ascii else result
+        if isinstance(atom, Symbol) and atom.members and function is str:
+            return out.switch(one.words[0], atom.members.items(), lambda m: out.literal(str(m)))
+        if _holds_users(out, atom, set()):
+            _show_parts(out, one)
+        return recipe(out, function, one)
+
+    if function is str and all(map(is_string, value.type)):
+        return value
+    if all(_is_plain(out, atom) for atom in value.type):
+        return recipe(out, function, value)
+    return out.split(value, case)
+
+
+def _escape(string: str) -> str:
+    return string.encode("ascii", "backslashreplace").decode()
+
+
+def _shown_fields(atom: Atom) -> list[str]:
+    if not (isinstance(atom, Shape) and dataclasses.is_dataclass(atom.cls)):
+        return []
+    return [field.name for field in dataclasses.fields(atom.cls) if field.repr]
+
+
+def _holds_users(out: Emitter, atom: Any, seen: set[Atom]) -> bool:
+    """Whether the `repr` of such a value leads to one that the user wrote."""
+    if isinstance(atom, Record):
+        kinds = list(atom.fields) if atom.cls is not str else []
+    elif isinstance(atom, Container):
+        kinds = [out.read(column) for column in atom.group.columns]
+    else:
+        kinds = [out.read(out.program.field(atom, name)) for name in _shown_fields(atom)]
+    fresh = [part for kind in kinds for part in kind if part not in seen]
+    seen.update(fresh)
+    return any(_users(out, part, "__repr__") or _holds_users(out, part, seen) for part in fresh)
+
+
+def _show_parts(out: Emitter, value: Value) -> None:
+    atom = value.atom
+    if isinstance(atom, Container):
+        _calls.call_python(out, text.show_items, value)
+    elif isinstance(atom, Record):
+        for field in out.fields(value):
+            _calls.call_python(out, text.show, field)
+    for name in _shown_fields(atom):
+        _calls.call_python(out, text.show, _attributes.get(out, value, name))
 
 
 def formatted(out: Emitter, value: Value, spec: Value | None = None) -> Value:
     """``format(value, spec)``."""
-    if spec is None:
+    given: Any = spec or out.literal("")
+    if given.const == "" and all(_is_plain(out, atom) for atom in value.type):
         return recipe(out, format, value)
-    if not isinstance(spec.const, str):
-        return Value((TEXT,))
 
     def case(one: Value) -> Value:
-        try:
-            if _example(one.atom) is not UNKNOWN:
-                format(_example(one.atom), spec.const)
-        except (TypeError, ValueError):
+        atom = one.atom
+        if own := _users(out, atom, "__format__"):
+            return _calls.require(out, _calls.call_python(out, own, one, given), str)
+        if not isinstance(given.const, str):
+            out.trap("a format that is worked out in the run cannot be compiled; write it out")
+        if not (_is_plain(out, atom) or is_string(atom)):
+            by_str = lookup(atom.cls, "__format__") is lookup(enum.Enum, "__format__")
+            if by_str or not given.const:
+                return formatted(out, converted(out, str, one), spec)
             out.trap()
-        return recipe(out, _Format(spec.const), one)
+        try:
+            format(_example(atom), given.const)
+        except (TypeError, ValueError, OverflowError):
+            out.trap()
+        if given.const.endswith("c"):  # not every number is a character
+            out.trap()
+        return recipe(out, Format(given.const), one)
 
     return out.split(value, case)
 
 
-class _Format(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Format:
     spec: str
 
     def __call__(self, value: Any) -> str:
         return format(value, self.spec)
 
 
+def interpolated(out: Emitter, template: Value, values: Value) -> Value:
+    """``template % values``."""
+    places = _PLACE.findall(template.const) if isinstance(template.const, str) else None
+    parts = out.fields(values) if is_tuple(values.atom) else [values]
+    kinds = [kind for flags, kind in places or () if flags or kind != "%"]
+    if places is None or len(kinds) != len(parts) or values.atom.cls is tuple and parts == [values]:
+        out.trap()
+
+    def number(kind: str, one: Value) -> Value:
+        plain = _numbers.as_python(out, one)
+        if not is_number(plain.atom) or kind not in (
+            _FOR_FLOATS if plain.atom is FLOAT or one.atom is NUMPY_BOOL else _FOR_INTEGERS
+        ):
+            out.trap()
+        if plain.atom is FLOAT and kind in "diu":
+            return _numbers.float_to_integer(out, plain.words[0])
+        return plain
+
+    arguments = [
+        converted(out, _CONVERSIONS[kind], part)
+        if kind in _CONVERSIONS
+        else out.split(part, functools.partial(number, kind))
+        for kind, part in zip(kinds, parts)
+    ]
+    as_strings = _PLACE.sub(lambda m: f"%{m[1]}s" if m[2] in _CONVERSIONS else m[0], template.const)
+    return recipe(out, _Template(as_strings), *arguments)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Template:
+    text: str
+
+    def __call__(self, *values: Any) -> str:
+        return self.text % values
+
+
 def joined(out: Emitter, *parts: Value) -> Value:
-    return recipe(out, _concatenate, *parts)
+    return recipe(out, concatenate, *parts)
 
 
-def _concatenate(*parts: str) -> str:
+def concatenate(*parts: str) -> str:
     return "".join(parts)
-
-
-def plain(out: Emitter, value: Value) -> Value:
-    """A member of an enum of strings as the string that it equals; anything else as it is."""
-    if not is_string_enum(value.atom):
-        return value
-    members = value.atom.members.items()
-    return out.switch(value.words[0], members, lambda member: out.literal(str.__str__(member)))
-
-
-def letters(out: Emitter, string: Value) -> Value:
-    """A new list of the code points of `string`."""
-    return _calls.call_python(out, text.letters_of, string)
-
-
-def hash_of(out: Emitter, string: Value) -> Value:
-    if is_built(string.atom):
-        return _calls.call_python(out, text.hash_built, string)
-    return _calls.call_python(out, text.hash_label, integer(plain(out, string).words[0]))
-
-
-def spell(out: Emitter, target: Value, value: Value, spec: str = "") -> Value:
-    """Append ``format(value, spec)`` to a list of code points."""
-
-    def case(one: Value) -> Value:
-        atom, digits = one.atom, re.fullmatch(r"(0?)([0-9]*)d?", spec)
-        if atom is STR and not spec:
-            return _calls.call_python(out, text.spell_label, target, integer(one.words[0]))
-        if atom in (INT, BIG) and digits:
-            layout = integer(int(digits[2] or 0)), known(bool(digits[1]))
-            return _calls.call_python(out, text.spell_integer, target, one, *layout)
-        if not isinstance(atom, Record) or atom.detail in (repr, ascii) or spec:
-            raise Unsupported(
-                "only an f-string of strings and integers can be compared or be a key",
-                "use a tuple of the parts; a dataclass compares its fields unless it has eq=False",
-            )
-        for part in out.fields(one):
-            spell(out, target, part, getattr(atom.detail, "spec", ""))
-        return constant(None)
-
-    return out.split(value, case)

@@ -9,12 +9,12 @@ from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit import _program
 from cnpy.compiler._emit._ir import Block, DeadEnd, result_type, typed
 from cnpy.compiler._emit._program import Instance, Program
-from cnpy.compiler._emit._values import UNKNOWN, UNSET, Edge, Emitter, Value, constant
+from cnpy.compiler._emit._values import UNKNOWN, UNSET, Edge, Emitter, Value, constant, integer
 from cnpy.compiler._errors import INTERRUPTED, Place, Unsupported
 from cnpy.compiler._read._flow import BasicBlock, assigned_in, basic_blocks, reachable_from
 from cnpy.compiler._read._operations import Op
 from cnpy.compiler._runtime.structs import Generator
-from cnpy.compiler._translate import _conversions, _iteration
+from cnpy.compiler._translate import _conversions, _invoke, _iteration
 from cnpy.compiler._translate._frame import Frame
 from cnpy.compiler._types._atoms import NONE, NULL, Type, join, layout
 
@@ -33,6 +33,9 @@ class _Pass:
         self._instance = instance
         self._arrivals: dict[BasicBlock, list[_Arrival]] = {}
         self._loops: dict[BasicBlock, tuple[Block, dict[str | int, Value]]] = {}
+        # For each loop that collects: when to do so next, at its head and on the way back there.
+        self._limits: dict[BasicBlock, tuple[Value, Value, Value]] = {}
+        self._allocations: dict[int, int] = {}  # the count at the start of each block
         self._returns: list[Edge] = []
         self._position = -1
 
@@ -116,10 +119,19 @@ class _Pass:
         for place in [*places, *range(len(frame.stack))]:
             kind = self._widen_loop(head, place, _at(frame, place).type)
             changing[place] = Value(kind, [out.register() for _ in layout(kind).words])
+        collects = head.index in self._instance.wasteful_loops and _invoke.may_collect(out)
+        if collects:
+            floor = out.context(memory.TOP)
+            first = integer(_invoke.crowded_at(out, floor))
         top = out.new_block()
         self._loops[head] = top, changing
         self._arrivals[head] = [(out.block, frame)]
         out.block = top
+        if collects:
+            limit = out.register()
+            later, values = _invoke.tidy(out, floor, limit, list(changing.values()))
+            self._limits[head] = integer(limit), first, integer(later)
+            changing = dict(zip(changing, values))
         variables = {name: changing.get(name) or _at(frame, name) for name in sorted(head.live)}
         return Frame(out, variables, [changing[index] for index in range(len(frame.stack))])
 
@@ -138,10 +150,15 @@ class _Pass:
                         self._instance.dirty = True
                 if not self._instance.dirty:
                     self.out.connect(top, value, edges)
+            if head in self._limits:
+                limit, first, later = self._limits[head]
+                edges = [(block, later if at else first) for at, (block, _) in enumerate(arrivals)]
+                self.out.connect(top, limit, edges)
             for self.out.block, _ in arrivals:
                 self.out.jump(top)
 
     def _translate(self, block: BasicBlock, frame: Frame) -> None:
+        self._allocations[block.index] = self.out.allocations
         for index, op in enumerate(block.ops):
             self.out.line = op.line
             if op.name in ("return", "yield"):
@@ -208,12 +225,13 @@ class _Pass:
                 rest = _iteration.advance(out, self._suspend(target, frame))
                 self._returns.append((out.block, rest))
                 return
+            wasteful = self._instance.wasteful_loops
+            if out.allocations > self._allocations[target.index] and target.index not in wasteful:
+                wasteful.add(target.index)
+                self._instance.dirty |= _invoke.may_collect(out)
             # The runtime's `while` loops are short, and too hot to look for Ctrl-C.
-            if not self._instance.in_runtime or frame.stack:
-                flag = out.emit(
-                    f"load volatile i64, ptr {out.pointer('%context', memory.INTERRUPT)}"
-                )
-                out.trap_if(out.emit(f"icmp ne i64 {flag}, 0"), INTERRUPTED)
+            if (not self._instance.in_runtime or frame.stack) and not out.hears_interrupts:
+                out.trap_if(out.is_interrupted(memory.ABORT), INTERRUPTED)
         self._arrivals.setdefault(target, []).append((out.block, frame))
 
 

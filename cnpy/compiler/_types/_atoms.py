@@ -7,7 +7,7 @@ Types only ever widen, so inference reaches a fixed point. Each atom is held in 
 import enum
 import functools
 import weakref
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -48,8 +48,8 @@ class Number(Atom):
     """A number. Of two with the same key, the higher `rank` can hold the other."""
 
     def __init__(self, cls: type, words: str, rank: int = 0) -> None:
-        self.key = self.cls = cls
-        self.order, self.words, self.rank = f"number {cls.__name__}", words, rank
+        self.cls, self.key, self.words, self.rank = cls, cls, words, rank
+        self.order = f"number {cls.__name__} {cls.__module__}"
 
     def absorb(self, other: "Number") -> Atom:
         return self if self.rank >= other.rank else other
@@ -58,25 +58,27 @@ class Number(Atom):
         return self.rank >= other.rank
 
 
+class Nan(Number):
+    """A NaN with its identity, which containers go by. One that arithmetic gives has none."""
+
+    def __init__(self, cls: type) -> None:
+        super().__init__(cls, "fi")
+        self.key, self.order = ("nan", cls), f"{self.order} nan"
+
+
 BOOL = Number(bool, "i")
 INT = Number(int, "i")
 BIG = Number(int, "ii", rank=1)
 FLOAT = Number(float, "f")
-NUMPY_FLOAT = Number(float, "f", rank=1)  # perhaps an np.float64, which `sum` treats differently
 ONLY_INT, ONLY_FLOAT = (INT,), (FLOAT,)
-# NumPy computes in the width of these, so they may be moved and converted but not computed with.
-NARROW: dict[Any, Number] = {
-    cls: Number(cls, "f" if cls is np.float32 else "i")
-    for cls in (np.int8, np.int16, np.int32, np.uint8, np.uint16, np.uint32, np.uint64, np.float32)
+# NumPy's scalars, whose rules are in `_library`. A float32 is held as the double that it equals.
+NUMPY: dict[Any, Number] = {
+    cls: Number(cls, "f" if issubclass(cls, np.floating) else "i")
+    for cls in [np.dtype(code).type for code in "?bBhHiIlLqQfd"]
 }
-NUMBERS: dict[Any, Number] = NARROW | {
-    bool: BOOL,
-    np.bool_: BOOL,
-    int: INT,
-    np.int64: INT,
-    float: FLOAT,
-    np.float64: NUMPY_FLOAT,
-}
+NUMPY_BOOL, NUMPY_FLOAT = NUMPY[np.bool_], NUMPY[np.float64]
+NUMBERS: dict[Any, Number] = NUMPY | {bool: BOOL, int: INT, float: FLOAT}
+NANS = {cls: Nan(cls) for cls in (float, np.float64, np.float32)}
 
 _interned: "weakref.WeakValueDictionary[Hashable, Any]" = weakref.WeakValueDictionary()
 
@@ -117,8 +119,10 @@ class Symbol(_Interned):
         self.order = f"symbol {_name(cls)}"
         listable = issubclass(cls, enum.Enum) and not issubclass(cls, enum.Flag)
         self.is_int = listable and issubclass(cls, int)
-        members: list[Any] = list(cls) if listable else []  # type: ignore[call-overload]
-        self.members = {int(m) if self.is_int else i: m for i, m in enumerate(members)}
+        members: list[Any] = list(enum.EnumType.__iter__(cls)) if listable else []
+        if self.is_int and any(int.bit_length(member) > 63 for member in members):
+            self.is_int, members = False, []
+        self.members = {int.__index__(m) if self.is_int else i: m for i, m in enumerate(members)}
         self.codes = {id(member): code for code, member in self.members.items()}
 
     def __str__(self) -> str:
@@ -128,6 +132,11 @@ class Symbol(_Interned):
 STR = Symbol.of(str)
 
 
+# The detail of a record whose class allows attributes beside the fields. Its last word is its
+# identity, which is odd if it has some.
+NUMBERED = "numbered"
+
+
 class Record(_Interned):
     """An immutable value held field by field: a tuple, an event, a bound method, an iterator."""
 
@@ -135,7 +144,7 @@ class Record(_Interned):
         self.cls, self.detail, self.fields = cls, detail, fields
         self.key = (cls, detail, len(fields))
         self.order = f"record {_name(cls)} {len(fields)} {getattr(detail, '__name__', '')}"
-        self.words = "".join(layout(field).words for field in fields)
+        self.words = "".join(layout(field).words for field in fields) + "i" * (detail is NUMBERED)
         inner = [atom.depth for field in fields for atom in field if isinstance(atom, Record)]
         self.depth: int = 1 + max(inner, default=0)
         if self.depth > _DEEPEST_RECORD:
@@ -171,6 +180,7 @@ class Slot:
     def __init__(self, kind: Type = ()) -> None:
         self.type = kind
         self.written = False
+        self.keyed = False  # a `__hash__` reads it
         self.readers: set[Reader] = set()
 
     def read(self, reader: Reader) -> Type:
@@ -263,6 +273,8 @@ class Shape(Atom):
     def __init__(self, cls: type, key: Hashable, order: str) -> None:
         self.cls, self.key, self.order, self.words = cls, key, f"shape {order}", "p"
         self.fields: dict[str, Slot] = {}
+        # For each field that code assigns to: whether only outside `__init__`, and its turn.
+        self.assigned: dict[str, tuple[bool, int]] = {}
         self.dynamic = False  # machine code creates some
         self.hashed = Slot()  # a flag: some are keys, and so need a number
         self.source: Any = None  # for lambdas and inner functions: their code and globals
@@ -316,3 +328,17 @@ def layout(kind: Type) -> Layout:
         free = iter(range(1, 1 + scalars)), iter(range(1 + scalars, 1 + scalars + pointers))
         places.append(tuple(next(free[word == "p"]) for word in atom.words))
     return Layout("i" * (1 + scalars) + "p" * pointers, True, tuple(places))
+
+
+def containers_in(slots: Iterable[Slot]) -> set[Container | Array]:
+    """Those that the slots may hold, also within records and other containers."""
+    found: set[Container | Array] = set()
+    pending = [slot.type for slot in slots]
+    while pending:
+        for atom in pending.pop():
+            if isinstance(atom, Record):
+                pending += atom.fields
+            elif isinstance(atom, Container | Array) and atom not in found:
+                found.add(atom)
+                pending += [column.type for column in atom.group.columns]
+    return found

@@ -1,6 +1,8 @@
 """Finding the live objects that a program touches, and the types of what they hold."""
 
 import collections
+import math
+import operator
 import time
 import types
 from collections.abc import Callable, Hashable, Iterable
@@ -33,14 +35,16 @@ from cnpy.compiler._types._python import (
     ABSENT,
     CONTAINERS,
     LONGEST_RECORD,
+    detail_of,
     has_only_a_dict,
     is_plain_class,
     read_field,
     record_fields,
+    refuse_finaliser,
     simple_atom,
 )
 
-_BY_CLASS: dict[type, Atom] = {float: FLOAT, bool: BOOL, str: STR, type(None): NONE}
+_BY_CLASS: dict[type, Atom] = {bool: BOOL, str: STR, type(None): NONE}
 IDENTITY = ".identity"  # a field that numbers the objects which serve as keys
 
 
@@ -55,8 +59,9 @@ def record_parts(value: Any) -> tuple[type, Hashable, Iterable[Any]] | None:
         return tuple, None, value
     if cls is types.MethodType and isinstance(value.__func__, types.FunctionType):
         return cls, value.__func__, (value.__self__,)
-    names = record_fields(cls)
-    return None if names is None else (cls, None, [getattr(value, name) for name in names])
+    if (names := record_fields(cls)) is None:
+        return None
+    return cls, detail_of(cls), [getattr(value, name) for name in names]
 
 
 def columns_of(container: Any) -> list[Any]:
@@ -152,6 +157,8 @@ class Census:
 
     def _atom_for(self, value: Any, kind: Type) -> Atom:
         cls = type(value)
+        if cls is float and value == value:
+            return FLOAT
         if cls in _BY_CLASS:
             return _BY_CLASS[cls]
         if cls is int and -(2**63) <= value < 2**63:
@@ -166,7 +173,7 @@ class Census:
             if not isinstance(atom, Symbol):
                 self.atoms[id(value)] = atom
                 self.objects.append(value)
-                if cls not in (tuple, types.FunctionType):  # some of these are not objects
+                if cls not in (tuple, types.FunctionType):  # some of these are no objects
                     self._object_classes.add(cls)
         return atom
 
@@ -184,7 +191,7 @@ class Census:
 
     def _object_for(self, value: Any, kind: Type) -> Atom:
         cls: Any = type(value)
-        if cls in CONTAINERS:
+        if cls in CONTAINERS and not getattr(value, "__dict__", None):
             factory = value.default_factory if cls is collections.defaultdict else None
             return _find(kind, (cls, factory)) or Container(cls, factory)
         if cls in (np.ndarray, np.memmap) and value.ndim and value.dtype.type in NUMBERS:
@@ -196,6 +203,7 @@ class Census:
             shape = self._shape(cls, key, f"{code.co_qualname} {code.co_firstlineno}")
             shape.source = code, value.__globals__
             return shape
+        refuse_finaliser(cls)
         if not is_plain_class(cls):
             return Symbol.of(cls)
         if hasattr(cls, "_before_compiled_run"):
@@ -220,6 +228,8 @@ class Census:
             return id(value)
         if type(value) in _BY_CLASS:
             return _BY_CLASS[type(value)].key
+        if type(value) is float and value == value:
+            return float
         if id(value) in self.atoms:
             return self.atoms[id(value)].key
         if record := record_parts(value):
@@ -239,4 +249,6 @@ def _representatives(numbers: Iterable[Any], classes: set[type]) -> list[Any]:
     integers = [number for number in numbers if type(number) is int] if int in classes else []
     if integers and -(2**63) <= min(integers) and max(integers) < 2**63:
         integers = [0]
-    return [0.0] * (float in classes) + integers
+    if float not in classes:
+        return integers
+    return [0.0, *integers, *[math.nan] * any(map(operator.ne, numbers, numbers))]

@@ -1,5 +1,6 @@
 """How the compiler sees Python's objects: which are constants, records, containers or shapes."""
 
+import abc
 import collections
 import enum
 import functools
@@ -11,9 +12,11 @@ import numpy as np
 
 from cnpy._cells import cell_contents
 from cnpy._marks import VALUE
+from cnpy.compiler._errors import Unsupported
 from cnpy.compiler._read._operations import Marker
 from cnpy.compiler._registry import CONSTANTS
-from cnpy.compiler._types._atoms import BIG, INT, NUMBERS, STR, Atom, Const, Symbol
+from cnpy.compiler._runtime.structs import Struct
+from cnpy.compiler._types._atoms import BIG, NANS, NUMBERED, NUMBERS, STR, TEXT, Atom, Const, Symbol
 
 LONGEST_RECORD = 8  # a longer tuple in a model is a table, and is held like a list
 CONTAINERS = frozenset(
@@ -33,14 +36,12 @@ def simple_atom(value: Any) -> Atom | None:
     if cls is int and not -(2**63) <= value < 2**63:
         return BIG if -(2**127) <= value < 2**127 else Symbol.of(int)
     if cls in NUMBERS:
-        return NUMBERS[cls]
+        return NUMBERS[cls] if value == value else NANS[cls]
     if cls is str:
         return STR
     if _is_constant(value):
         return Const.of(value)
-    if isinstance(value, enum.Enum):
-        return Symbol.of(cls)
-    return INT if isinstance(value, np.longlong) else None
+    return Symbol.of(cls) if isinstance(value, enum.Enum) else None
 
 
 def _is_constant(value: Any) -> bool:
@@ -60,12 +61,41 @@ def _is_constant(value: Any) -> bool:
 
 @functools.lru_cache(maxsize=1024)
 def record_fields(cls: Any) -> tuple[str, ...] | None:
-    """The names of the fields of an event's class or a named tuple's; None for other classes."""
+    """The fields of an event's class or a named tuple's, if they are all there is to making one."""
     if getattr(cls, "_role", None) == VALUE:
-        return cls._fields
-    if issubclass(cls, tuple) and owner(cls, "_fields") is owner(cls, "__new__"):
-        return cls._fields
-    return None
+        plain = is_runtime(cls) or _is_plain_event(cls)
+    else:
+        plain = issubclass(cls, tuple) and _is_plain_named_tuple(cls)
+    return cls._fields if plain and _has_plain_machinery(cls) else None
+
+
+def _is_plain_event(cls: Any) -> bool:
+    slots = {name for base in cls.__mro__ for name in vars(base).get("__slots__", ())}
+    return (
+        all(owner(cls, name) is object for name in ("__new__", "__setattr__"))
+        and (owner(cls, "__init__") is object or hasattr(cls.__init__, "_only_stores"))
+        and slots <= {f"_{name}" for name in cls._fields}
+    )
+
+
+def _is_plain_named_tuple(cls: Any) -> bool:
+    home = owner(cls, "_fields")
+    return home is not None and all(
+        owner(cls, name) is home for name in ("__new__", "_make", *cls._fields)
+    )
+
+
+def _has_plain_machinery(cls: type) -> bool:
+    """Whether it is Python that tells an instance's class and finds its attributes."""
+    return owner(cls, "__class__") is object and not any(
+        isinstance(lookup(cls, name), types.FunctionType | property)
+        for name in ("__getattribute__", "__dict__")
+    )
+
+
+def detail_of(cls: type) -> str | None:
+    """The detail of the records of an event's class or a named tuple's."""
+    return NUMBERED if cls.__dictoffset__ and not is_runtime(cls) else None
 
 
 @functools.lru_cache(maxsize=1024)
@@ -74,6 +104,7 @@ def is_plain_class(cls: Any) -> bool:
     return cls is types.SimpleNamespace or (
         cls is not object
         and not is_library(cls)
+        and _has_plain_machinery(cls)
         and all(
             base.__flags__ & (_HEAP_TYPE | _IMMUTABLE_TYPE) == _HEAP_TYPE
             or base.__module__ == "typing"
@@ -87,6 +118,12 @@ def is_library(thing: Any) -> bool:
     name = getattr(thing, "__module__", None) or ""
     # Classes made by `exec` or `types.new_class` claim to be from these.
     return name not in ("builtins", "types", "abc") and name.partition(".")[0] in _LIBRARIES
+
+
+def is_users(cls: Any) -> bool:
+    """Whether a class is written in Python, and neither by a library nor by the compiler."""
+    in_python = cls is not None and cls.__flags__ & (_HEAP_TYPE | _IMMUTABLE_TYPE) == _HEAP_TYPE
+    return in_python and cls is not abc.ABCMeta and not (is_library(cls) or is_runtime(cls))
 
 
 def is_derived_order(function: Any) -> bool:
@@ -140,7 +177,26 @@ def read_field(thing: Any, name: str) -> Any:
             cell = thing.__closure__[free.index(name)]  # type: ignore[index]
             return next(iter(cell_contents(cell)), ABSENT)
         return _default_of(thing, name)
-    value = getattr(thing, "__dict__", {}).get(name, ABSENT)
-    if value is ABSENT and isinstance(getattr(type(thing), name, None), types.MemberDescriptorType):
-        return getattr(thing, name, ABSENT)
-    return value
+    if is_slot(slot := lookup(type(thing), name), name):
+        try:
+            return slot.__get__(thing)
+        except AttributeError:
+            return ABSENT
+    return vars(thing).get(name, ABSENT) if type(thing).__dictoffset__ else ABSENT
+
+
+def is_slot(found: Any, name: str) -> bool:
+    """Whether a class attribute is the slot of this `name`, and not another name for one."""
+    return type(found) is types.MemberDescriptorType and found.__name__ == name
+
+
+def refuse_finaliser(cls: type) -> None:
+    finaliser = getattr(cls, "__del__", None)
+    if isinstance(finaliser, types.FunctionType) and not is_library(finaliser):
+        raise Unsupported(f"{cls.__name__} has a __del__, which machine code would never call")
+
+
+def python_class(atom: Atom) -> type:
+    """What ``type`` gives for such a value in the interpreter."""
+    cls: type = atom.cls
+    return str if atom is TEXT else cls._stands_for if issubclass(cls, Struct) else cls

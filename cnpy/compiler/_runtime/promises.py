@@ -1,0 +1,27 @@
+"""Calls that machine code makes more or less often than Python, or in another order.
+
+A program is refused if one of them may change something.
+"""
+
+from typing import Any
+
+
+def without_effects(function: Any, argument: Any) -> Any:
+    """For the members of a set. It must change nothing at all."""
+    return function(argument)
+
+
+def own_hash(function: Any, key: Any) -> Any:
+    """Call a class's ``__hash__``. A change of what that reads is handed over."""
+    return function(key)
+
+
+def goes_before(first: Any, second: Any) -> bool:
+    return bool(first < second)
+
+
+LEAVE_THE_MODEL = {
+    own_hash: "a `__hash__` that changes something cannot be compiled",
+    goes_before: "sorting by a `__lt__` that changes something cannot be compiled; use a `key`",
+}
+HASH_OF_CONTAINER = "a `__hash__` that reads a list, dict, set or array cannot be compiled"
