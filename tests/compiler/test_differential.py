@@ -1,28 +1,40 @@
-"""Random handlers must end in the same state, or the same error, in both engines."""
+"""Random models must end in the same state, with the same error and warnings, in both engines.
+
+`python -m tests.compiler.programs SEED --source` prints the model of a seed.
+"""
+
+from collections import Counter
 
 import pytest
 
-from cnpy import Scheduler
-from tests.compiler.random_handlers import Writer
-from tests.engines import state_of
+from tests.compiler.programs.templates import blocks, name_of
+from tests.compiler.programs.topics import TOPICS
+from tests.compiler.programs.verdicts import judge, share_in_machine_code
 
-QUICK = range(6)
-LONG = [pytest.param(seed, marks=pytest.mark.validation) for seed in range(6, 120)]
-
-
-def outcome(handler_class, engine):
-    sim = Scheduler(seed=1)
-    first, second = (sim.add(handler_class(sim.stream(name))) for name in "ab")
-    first.peer, second.peer = second, first
-    try:
-        sim.run(events=300, engine=engine)
-    except ArithmeticError as error:
-        return repr(error), state_of(sim)
-    return None, state_of(sim)
+CHUNK = 100
+LONG = [
+    pytest.param(range(start, start + CHUNK), marks=pytest.mark.validation, id=f"from {start}")
+    for start in range(0, 10_000, CHUNK)
+]
 
 
-@pytest.mark.parametrize("seed", [*QUICK, *LONG])
-def test_the_engines_agree(seed):
-    source, scope = Writer(seed).source(), {"__name__": __name__}
-    exec(source, scope)
-    assert outcome(scope["Random"], "compiled") == outcome(scope["Random"], "python"), source
+@pytest.mark.parametrize("seeds", [pytest.param(range(60), id="quick"), *LONG])
+def test_the_engines_agree(seeds):
+    verdicts = [judge(seed) for seed in seeds]
+    differences = [str(each) for each in verdicts if each.difference]
+    assert not differences, "\n".join(differences)
+    assert sum(each.compiled and each.handled >= 10 for each in verdicts) >= 0.7 * len(seeds)
+
+
+def test_most_events_run_in_machine_code():
+    shares = [share_in_machine_code(seed) for seed in range(10) if judge(seed).compiled]
+    assert sum(shares) >= 5
+
+
+def test_no_two_topics_define_the_same_name():
+    names = Counter()
+    for topic in TOPICS:
+        parts = topic.definitions, topic.methods, topic.setup
+        names.update({name_of(block) for part in parts for block in blocks(part)})
+        names.update(f"${rule}" for rule in topic.rules)
+    assert not [name for name, count in names.items() if count > 1]
