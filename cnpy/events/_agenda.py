@@ -10,7 +10,7 @@ from heapq import heapify, heappop, heappush
 from typing import Any, NoReturn
 
 from cnpy._marks import call_by_class, compiled, must_pause, safe_point
-from cnpy.events._handler import EventHandler
+from cnpy.events._member import Member
 from cnpy.events._routes import Routes, UnhandledEventError, learn_route, route
 
 _Entry = tuple[float, int, int, Any, Any, Any]
@@ -29,7 +29,7 @@ class Agenda:
         self._tickets = 0
         self._handled = 0
         self._last = 0  # the event number at which `_advance` returns; an event may lower it
-        self._sender: EventHandler | None = None
+        self._sender: Member | None = None
         self._stopped = False
         # None, or what hears of each event: `sent`, `before` and `after`. Machine code drops the
         # test where it is None.
@@ -152,6 +152,6 @@ def explain(error: Exception, where: str) -> None:
 
 
 def _refuse_target(event: Any, target: Any) -> NoReturn:
-    if not isinstance(target, EventHandler):
+    if not isinstance(target, Member):
         raise TypeError(f"{event!r} was sent to {target!r}, which is not an EventHandler")
     raise ValueError(f"{event!r} was sent to {target._label()}, which sim.add() was not given")

@@ -13,13 +13,13 @@ from cnpy.events._agenda import Agenda, explain
 from cnpy.events._copying import deep_copy
 from cnpy.events._event import Event
 from cnpy.events._graph import MODEL, walk
-from cnpy.events._handler import NOT_ADDED, EventHandler
+from cnpy.events._member import NOT_ADDED, Member
 from cnpy.events._runner import ENGINES, Runner
 from cnpy.events._snapshot import Snapshot, SnapshotError
 from cnpy.random import Generator, stream
 from cnpy.stats import Statistic
 
-_H = TypeVar("_H", bound=EventHandler)
+_H = TypeVar("_H", bound=Member)
 ENDLESS = 2**62
 
 
@@ -48,7 +48,7 @@ class Scheduler(Agenda):
         self._generator = generator
         self._default_engine = _check_engine(engine)
         self._streams = _Streams()
-        self._handlers: list[EventHandler] = []
+        self._handlers: list[Member] = []
         self._started = 0
         self._running = False
         self._warmup: tuple[float, int] | None = None
@@ -56,7 +56,7 @@ class Scheduler(Agenda):
 
     def add(self, handler: _H) -> _H:
         """Make `handler` part of the model and return it. In mid-run, it starts at once."""
-        if not isinstance(handler, EventHandler):
+        if not isinstance(handler, Member):
             raise TypeError(f"add takes an instance of EventHandler, not {handler!r}")
         if handler._sim is not NOT_ADDED:
             raise ValueError(f"{handler._label()} has been added to a scheduler already")
@@ -81,7 +81,7 @@ class Scheduler(Agenda):
         self,
         event: Event,
         *,
-        to: EventHandler,
+        to: Member,
         delay: float = 0.0,
         at: float | None = None,
         priority: int = 0,
@@ -92,7 +92,7 @@ class Scheduler(Agenda):
         return self._post(None, event, to, delay, at, priority)
 
     @property
-    def handlers(self) -> tuple[EventHandler, ...]:
+    def handlers(self) -> tuple[Any, ...]:
         """The handlers, in the order in which they were added."""
         return tuple(self._handlers)
 
@@ -246,7 +246,7 @@ class Scheduler(Agenda):
             raise SnapshotError("snapshots fall between events: call stop(), then take or restore")
 
     def __getstate__(self) -> Any:
-        plain = [h for h in self._handlers if type(h).__setstate__ is EventHandler.__setstate__]
+        plain = [h for h in self._handlers if type(h).__setstate__ is Member.__setstate__]
         return vars(self), [(handler, handler.__getstate__()) for handler in plain]
 
     def __setstate__(self, state: Any) -> None:

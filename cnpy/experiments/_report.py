@@ -1,17 +1,17 @@
 """A study's result as a table for people."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 from cnpy.experiments._point import Point, label, shown
+from cnpy.experiments._search import Solution
+from cnpy.experiments._settings import Settings
 from cnpy.stats import Estimate
 from cnpy.stats._estimate import percent
 from cnpy.stats._report import Report
 
-if TYPE_CHECKING:
-    from cnpy.experiments._result import Result
-
 _COLUMNS = ["metric", "estimate", "error", "95% interval", "exact", "runs", "gain"]
+_Comparisons = Sequence[tuple[Point, Mapping[str, Estimate]]]
 
 
 class _WholeReport(Report):
@@ -24,47 +24,56 @@ class _WholeReport(Report):
         return self.notes
 
 
-def report(result: "Result", warnings: list[str]) -> Report:
+def report(
+    model: str,
+    settings: Settings,
+    points: list[Point],
+    solutions: list[Solution],
+    comparisons: _Comparisons,
+    warnings: list[str],
+) -> Report:
     """A row for each point and metric, then the comparisons; empty columns are left out."""
-    header = [*result.varied, *_COLUMNS]
-    rows = [row + [""] * (len(header) - len(row)) for row in _rows(result)]
+    header = [*settings.varied, *_COLUMNS]
+    rows = [row + [""] * (len(header) - len(row)) for row in _rows(settings, points, comparisons)]
     used = [i for i in range(len(header)) if any(row[i] for row in rows)]
     return _WholeReport(
-        shown(result._settings.description) or "Study",
-        _facts(result),
+        shown(settings.description) or "Study",
+        _facts(model, settings, points[0], solutions),
         [header[i] for i in used],
         [[row[i] for i in used] for row in rows],
         [shown(text) for text in warnings],
     )
 
 
-def _facts(result: "Result") -> dict[str, object]:
-    facts: dict[str, object] = {"model": shown(result.model), "seed": str(result.seed)}
-    if fixed := {n: x for n, x in result.points[0].parameters.items() if n not in result.varied}:
+def _facts(
+    model: str, settings: Settings, first: Point, solutions: list[Solution]
+) -> dict[str, object]:
+    facts: dict[str, object] = {"model": shown(model), "seed": str(settings.seed)}
+    if fixed := {n: x for n, x in first.parameters.items() if n not in settings.varied}:
         facts["parameters"] = label(fixed)
-    if search := result._settings.search:
+    if search := settings.search:
         goal = f"{search.parameter} for {search.metric} {search.target:g}"
-        for solution in result.solutions:
-            where = label({name: solution.parameters[name] for name in result._settings.sweep})
+        for solution in solutions:
+            where = label({name: solution.parameters[name] for name in settings.sweep})
             low, high = solution.value.interval
             found = f"{solution.value.estimate:.6g} (95%: {low:.6g} to {high:.6g})"
             facts[shown(f"{goal} at {where}" if where else goal)] = found
     return facts
 
 
-def _rows(result: "Result") -> list[list[str]]:
+def _rows(settings: Settings, points: list[Point], comparisons: _Comparisons) -> list[list[str]]:
     def block(point: Point, lines: list[list[str]]) -> list[list[str]]:
-        where = [shown(point.parameters[name]) for name in result.varied]
+        where = [shown(point.parameters[name]) for name in settings.varied]
         return [([""] * len(where) if i else where) + line for i, line in enumerate(lines)]
 
     rows = []
-    for point in result.points:
+    for point in points:
         lines = [[shown(name), *_cells(point, name, each)] for name, each in point.metrics.items()]
         lines += [[shown(name), _note(value), "computed"] for name, value in point.notes.items()]
         rows += block(point, lines)
-    if compared := result._settings.compare:
-        base = label({compared: result.points[0].parameters[compared]})
-        for point, differences in result._comparisons():
+    if compared := settings.compare:
+        base = label({compared: points[0].parameters[compared]})
+        for point, differences in comparisons:
             lines = [
                 [f"{shown(name)} less at {base}", *_cells(None, name, each)]
                 for name, each in differences.items()

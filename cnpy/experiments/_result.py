@@ -214,7 +214,10 @@ class Result(Shown):
             file.write(text.getvalue().encode(errors="backslashreplace"))
 
     def _report(self, warnings: bool = True) -> Report:
-        return report(self, self.warnings if warnings else [])
+        notes = self.warnings if warnings else []
+        return report(
+            self.model, self._settings, self.points, self.solutions, self._comparisons(), notes
+        )
 
 
 def _same(value: Any, wanted: Any) -> bool:

@@ -4,9 +4,10 @@ import contextlib
 import math
 import os
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cnpy.experiments import _record
+from cnpy.experiments._design import Design
 from cnpy.experiments._dispatch import Dispatcher
 from cnpy.experiments._executors import Workers
 from cnpy.experiments._fingerprint import fingerprint
@@ -21,9 +22,6 @@ from cnpy.experiments._search import Solution, solve
 from cnpy.experiments._settings import Search
 from cnpy.stats import Estimate
 
-if TYPE_CHECKING:
-    from cnpy.experiments._study import Study
-
 SAVE_SECONDS = 0.5
 _SAVING_SHARE = 0.03  # of the time, at most: a large file is written less often
 _FREE_TO_DIFFER = ("description", "max_replications")
@@ -34,7 +32,7 @@ _SEVERAL_TESTS = 1.31
 class Run:
     """Checks the study and takes over what `out` holds of it; `finish` simulates the rest."""
 
-    def __init__(self, study: "Study", out: str | os.PathLike[str] | None, engine: str) -> None:
+    def __init__(self, study: Design, out: str | os.PathLike[str] | None, engine: str) -> None:
         self._study, self._settings = study, study._settings
         self._out, self._engine = out, engine
         self._code = fingerprint(study._model.function, study._model.generator)

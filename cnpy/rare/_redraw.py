@@ -43,6 +43,7 @@ class PendingDraws:
     def listen(self, undo: ExitStack) -> None:
         """Hear of the model's draws, until `undo` is closed and a snapshot restored."""
         for handler in self._sim._handlers:
+            assert isinstance(handler, EventHandler)
             # A `send` of the user's own might keep the delay.
             if getattr(handler.send, "__func__", None) is EventHandler.send:
                 vars(handler)["_pending_draws"] = self

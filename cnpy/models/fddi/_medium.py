@@ -2,13 +2,10 @@
 
 import math
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
 from cnpy.models.fddi._messages import Token
+from cnpy.models.fddi._station import Station
 from cnpy.stats import Probe
-
-if TYPE_CHECKING:
-    from cnpy.models.fddi._station import Station
 
 # The token yields to all else at its instant, so a tie ends alike whether hops are skipped or not.
 _LAST = 2**30
@@ -22,7 +19,7 @@ class Medium:
     however many hops were left out before it.
     """
 
-    def __init__(self, stations: list["Station"], hop_times: list[float], rotation: Probe) -> None:
+    def __init__(self, stations: list[Station], hop_times: list[float], rotation: Probe) -> None:
         self.stations = stations
         self.rotation = rotation
         *self.offsets, self.latency = accumulate(hop_times, initial=0.0)
@@ -47,14 +44,14 @@ class Medium:
         way = self.offsets[index] - self.offsets[self.origin_index]
         return self.origin_time + ((lap - self.origin_lap) * self.latency + way)
 
-    def expect_token(self, station: "Station") -> None:
+    def expect_token(self, station: Station) -> None:
         """`station` had nothing to send, and has now."""
 
     def take_token(self) -> None:
         """The token has reached the station that it was sent to."""
         self.complete_hop()
 
-    def pass_token(self, station: "Station") -> None:
+    def pass_token(self, station: Station) -> None:
         """`station` releases the token."""
         if station.now > self.time_of(self.hop):
             self.origin_lap, self.origin_index = divmod(self.hop, len(self.stations))
@@ -64,10 +61,10 @@ class Medium:
     def catch_up(self, now: float) -> None:
         """Bring the timers and the rotation probe up to `now`."""
 
-    def forward(self, sender: "Station") -> None:
+    def forward(self, sender: Station) -> None:
         self.send_token(sender, self.hop + 1)
 
-    def send_token(self, sender: "Station", hop: int) -> int:
+    def send_token(self, sender: Station, hop: int) -> int:
         target = self.stations[hop % len(self.stations)]
         return sender.send(Token(), to=target, at=self.time_of(hop), priority=_LAST)
 
@@ -83,13 +80,13 @@ class SkippingMedium(Medium):
     A stop of the token costs O(stations), however long the ring was idle before it.
     """
 
-    def __init__(self, stations: list["Station"], hop_times: list[float], rotation: Probe) -> None:
+    def __init__(self, stations: list[Station], hop_times: list[float], rotation: Probe) -> None:
         super().__init__(stations, hop_times, rotation)
         self.free = False
         self.stop = 0  # the hop that the pending token ends
         self.ticket = 0  # that of the pending token; 0 if no station wants it
 
-    def expect_token(self, station: "Station") -> None:
+    def expect_token(self, station: Station) -> None:
         if not self.free:
             return
         hop = self.next_hop_to(station.index, station.now)
@@ -109,7 +106,7 @@ class SkippingMedium(Medium):
             due = min(self.next_hop_to(index, now) for index in range(len(self.stations)))
             self.pass_idle_stations((min(due, self.stop) if self.ticket else due) - 1)
 
-    def forward(self, sender: "Station") -> None:
+    def forward(self, sender: Station) -> None:
         self.free = True
         count, index = len(self.stations), self.hop % len(self.stations)
         for hop in range(self.hop + 1, self.hop + 1 + count):
@@ -118,7 +115,7 @@ class SkippingMedium(Medium):
                 self.stop_at(sender, hop)
                 return
 
-    def stop_at(self, sender: "Station", hop: int) -> None:
+    def stop_at(self, sender: Station, hop: int) -> None:
         self.stop, self.ticket = hop, self.send_token(sender, hop)
 
     def next_hop_to(self, index: int, now: float) -> int:

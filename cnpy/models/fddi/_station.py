@@ -2,7 +2,7 @@
 
 import enum
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from cnpy.events import EventHandler, on
 from cnpy.models.fddi._messages import Frame, FrameSent, Message, Token
@@ -10,15 +10,38 @@ from cnpy.models.fddi._queue import FrameQueue
 from cnpy.models.fddi._timer import RotationTimer
 from cnpy.stats import Probe
 
-if TYPE_CHECKING:
-    from cnpy.models.fddi._ring import Ring
-
 
 class State(enum.Enum):
     """A station waits for the token, or holds it and serves its queues."""
 
     WAITING = "waiting"
     SERVING = "serving"
+
+
+class _Medium(Protocol):
+    """What a station tells the medium."""
+
+    def expect_token(self, station: "Station") -> None: ...
+    def take_token(self) -> None: ...
+    def pass_token(self, station: "Station") -> None: ...
+
+
+class _Ring(Protocol):
+    """What a station's rules may ask of its `Ring`."""
+
+    stations: list["Station"]
+    distances: list[float]
+    latency: float
+    ttrt: float
+    thresholds: list[float]
+    strategy: str
+    bit_rate: float
+    max_frame_bits: float
+    overhead_bits: float
+
+    @property
+    def medium(self) -> _Medium: ...
+    def travel_time(self, source: int, destination: int) -> float: ...
 
 
 class Station(EventHandler):
@@ -29,7 +52,7 @@ class Station(EventHandler):
     at each token. Its probes are those of the ring, for this station alone.
     """
 
-    def __init__(self, ring: "Ring", index: int, allocation: float, buffer: float) -> None:
+    def __init__(self, ring: _Ring, index: int, allocation: float, buffer: float) -> None:
         self.name = f"station {index}"
         self.ring = ring
         self.index = index

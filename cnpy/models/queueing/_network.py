@@ -1,6 +1,5 @@
 """The checks before a run: wiring, closed classes that leak, and the traffic equations."""
 
-import math
 import warnings
 from collections import defaultdict
 from typing import Any
@@ -8,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from cnpy.events import Scheduler
-from cnpy.models.queueing._block import Block, Stream, check_target, is_plain, known_mean
-from cnpy.models.queueing._node import Node
-from cnpy.models.queueing._routers import Router
-from cnpy.models.queueing._sources import Origin, Population, Sink, Source
+from cnpy.models.queueing._description import Described, Stream, check_target, is_plain
 
 # Each step loses this share of the flow, so that a loop with no way out still has a solution.
 _LEAK = 1e-14
@@ -19,28 +15,28 @@ _MOST_VISITS = 1e11  # of one job to one block; more than that means a loop with
 _FULL = 1 - 1e-9  # a load of 1, less the leak and rounding
 _ROUNDS = 30
 
-_Flows = dict[Block, list[Stream]]
+_Flows = dict[Described, list[Stream]]
 
 
 class LoadWarning(UserWarning):
     """A queue may be overloaded, depending on losses and choices that only a run can tell."""
 
 
-def check_network(sim: Scheduler) -> dict[Block, float]:
+def check_network(sim: Scheduler) -> dict[Described, float]:
     """Raise a ValueError if the blocks of `sim` are miswired or sure to be unstable.
 
     The first run does this itself. The result is the load per server that open traffic offers
     to each node if nodes lose only what exceeds their speed. Traffic is not followed through
     handlers of your own, nor through blocks whose methods you override.
     """
-    blocks = [handler for handler in sim.handlers if isinstance(handler, Block)]
+    blocks = [handler for handler in sim.handlers if isinstance(handler, Described)]
     added = {id(handler) for handler in sim.handlers}
     for block in blocks:
         _check_wiring(block, added)
     plain = [block for block in blocks if is_plain(block)]
     for block in plain:
-        if isinstance(block, Population):
-            _check_closed(block, blocks)
+        if (kind := block._closed_kind()) is not None:
+            _check_closed(block, kind, blocks)
 
     traffic = _Traffic(plain)
     passing = {block: float(block._routes_are_exact()) for block in plain}
@@ -66,14 +62,11 @@ def check_network(sim: Scheduler) -> dict[Block, float]:
             )
     for block in blocks:
         block._checked = True
-    return {block: load for block, load in loads.items() if isinstance(block, Node)}
+    return {block: load for block, load in loads.items() if block._has_servers}
 
 
-def _check_wiring(block: Block, added: set[int]) -> None:
-    if isinstance(block, Origin) and block.to is None and is_plain(block):
-        raise ValueError(f"{block._label()} sends its jobs nowhere: set its `to`")
-    if isinstance(block, Router | Sink) and block.to is not None:
-        raise ValueError(f"{block._label()} makes no use of `to`")
+def _check_wiring(block: Described, added: set[int]) -> None:
+    block._check_own_wiring()
     for target in block._targets():
         check_target(f"a successor of {block._label()}", target)
         if target is not None and id(target) not in added:
@@ -82,26 +75,22 @@ def _check_wiring(block: Block, added: set[int]) -> None:
             )
 
 
-def _check_closed(population: Population, blocks: list[Block]) -> None:
+def _check_closed(population: Described, kind: int, blocks: list[Described]) -> None:
     """Refuse a way on which the members would drop out, one after the other."""
-    most = sum(
-        block.members if isinstance(block, Population) else math.inf
-        for block in blocks
-        if isinstance(block, Origin)
-    )
+    most = sum(block._most_jobs_made() for block in blocks)
     reached: list[Any] = [population.to]
     known = {id(population), id(population.to)}
     for block in reached:
         if block is population or not is_plain(block):
             continue
-        onward = [target for target, _ in block._routes(population.kind)]
-        if isinstance(block, Node) and block.capacity < most:
-            if block.overflow is None:
-                raise ValueError(
-                    f"{block._label()} can lose jobs of {population._label()}, which would "
-                    "shrink: set its `overflow`, for example to the population"
-                )
-            onward.append(block.overflow)
+        onward = [target for target, _ in block._routes(kind)]
+        overflows = block._overflow_targets(most)
+        if None in overflows:
+            raise ValueError(
+                f"{block._label()} can lose jobs of {population._label()}, which would "
+                "shrink: set its `overflow`, for example to the population"
+            )
+        onward += overflows
         if None in onward:
             raise ValueError(
                 f"jobs of {population._label()} leave at {block._label()}, and must return to it"
@@ -114,15 +103,11 @@ class _Traffic:
     """The traffic equations, rate = sources + rate x routing, with an unknown for each pair of
     a block and a class that reaches it."""
 
-    def __init__(self, blocks: list[Block]) -> None:
+    def __init__(self, blocks: list[Described]) -> None:
         self.blocks = blocks
-        self.trapped: list[Block] = []
-        sources = [
-            block
-            for block in blocks
-            if isinstance(block, Source) and block.limit == math.inf and block.rate
-        ]
-        self.pairs: list[tuple[Block, int]] = [(source, source.kind) for source in sources]
+        self.trapped: list[Described] = []
+        sources = [(block, stream) for block in blocks if (stream := block._endless_stream())]
+        self.pairs = [(source, stream.kind) for source, stream in sources]
         self.links: list[tuple[int, int, float]] = []
         index = {pair: i for i, pair in enumerate(self.pairs)}
         plain = set(map(id, blocks))
@@ -133,11 +118,10 @@ class _Traffic:
                         self.pairs.append((target, kind))
                     self.links.append((index[target, kind], origin, share))
         self.inflow = np.zeros((len(self.pairs), 2))
-        for i, source in enumerate(sources):
-            rate = source.rate or 0.0
-            self.inflow[i] = rate, rate * (known_mean(source.size) or 0.0)
+        for i, (_, stream) in enumerate(sources):
+            self.inflow[i] = stream.rate, stream.volume
 
-    def loads(self, passing: dict[Block, float]) -> dict[Block, float]:
+    def loads(self, passing: dict[Described, float]) -> dict[Described, float]:
         """The loads if each block hands on the share `passing` of its arrivals."""
         flows: _Flows = defaultdict(list)
         if self.links:
@@ -157,7 +141,7 @@ class _Traffic:
         return {block: block._load(flows.__getitem__) for block in self.blocks}
 
 
-def _loads_past_losses(traffic: _Traffic, blocks: list[Block]) -> dict[Block, float]:
+def _loads_past_losses(traffic: _Traffic, blocks: list[Described]) -> dict[Described, float]:
     """The loads if each block hands on as much as its speed allows, by fixed-point iteration."""
     passing = dict.fromkeys(blocks, 1.0)
     for _ in range(_ROUNDS):
@@ -168,6 +152,6 @@ def _loads_past_losses(traffic: _Traffic, blocks: list[Block]) -> dict[Block, fl
     return loads
 
 
-def _first_overloaded(loads: dict[Block, float]) -> Block | None:
+def _first_overloaded(loads: dict[Described, float]) -> Described | None:
     full = (block for block, load in loads.items() if load >= _FULL and block._must_keep_up())
     return next(full, None)

@@ -7,16 +7,8 @@ from typing import Any
 from cnpy import _checks
 from cnpy.events import Event, EventHandler, on
 from cnpy.models._arguments import flag
-from cnpy.models.queueing._block import (
-    AFTER_ARRIVALS,
-    Block,
-    Flow,
-    Job,
-    Stream,
-    as_law,
-    check_target,
-    known_mean,
-)
+from cnpy.models.queueing._block import AFTER_ARRIVALS, Block, Job, as_law, known_mean
+from cnpy.models.queueing._description import Flow, Stream, check_target
 from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, lazy_probe
 from cnpy.random import Distribution
 from cnpy.stats import Probe
@@ -46,6 +38,8 @@ class _Vacate(Event):
 
 class Node(Block):
     """A block with `servers` and waiting `places`; see `Station` for the arguments."""
+
+    _has_servers = True
 
     def __init__(
         self,
@@ -179,6 +173,9 @@ class Node(Block):
 
     def _routes_are_exact(self) -> bool:
         return self.capacity == math.inf
+
+    def _overflow_targets(self, jobs: float) -> list[Any]:
+        return [self.overflow] if self.capacity < jobs else []
 
     def _must_keep_up(self) -> bool:
         return self.check_load and self.places == math.inf

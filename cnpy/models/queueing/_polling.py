@@ -7,7 +7,8 @@ from typing import Any
 from cnpy import _checks
 from cnpy.events import Event, EventHandler, FifoQueue, on
 from cnpy.models._arguments import one_of
-from cnpy.models.queueing._block import AFTER_ARRIVALS, BEFORE_ARRIVALS, Flow, as_law, known_mean
+from cnpy.models.queueing._block import AFTER_ARRIVALS, BEFORE_ARRIVALS, as_law, known_mean
+from cnpy.models.queueing._description import Flow
 from cnpy.models.queueing._node import Node, Service, Visit
 from cnpy.random import Distribution
 from cnpy.stats import Probe

@@ -8,17 +8,8 @@ from typing import Any
 
 from cnpy import _checks
 from cnpy.events import Event, EventHandler, on
-from cnpy.models.queueing._block import (
-    AT_ONCE,
-    Block,
-    Flow,
-    Job,
-    Routes,
-    Stream,
-    check_kind,
-    check_target,
-    is_plain,
-)
+from cnpy.models.queueing._block import AT_ONCE, Block, Job, check_kind
+from cnpy.models.queueing._description import Flow, Routes, Stream, check_target, is_plain
 from cnpy.models.queueing._node import Node
 from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, lazy_probe
 from cnpy.random import Generator
@@ -62,6 +53,10 @@ class Router(Block):
 
     def _hand_over(self, job: Event, target: EventHandler) -> None:
         self.send(job, to=target)
+
+    def _check_own_wiring(self) -> None:
+        if self.to is not None:
+            raise ValueError(f"{self._label()} makes no use of `to`")
 
     def _targets(self) -> list[Any]:
         return self.targets

@@ -4,14 +4,8 @@ import math
 
 from cnpy import _checks
 from cnpy.events import Event, EventHandler, on
-from cnpy.models.queueing._block import (
-    Block,
-    Job,
-    Routes,
-    as_law,
-    check_kind,
-    known_mean,
-)
+from cnpy.models.queueing._block import Block, Job, as_law, check_kind, known_mean
+from cnpy.models.queueing._description import Routes, Stream, is_plain
 from cnpy.models.queueing._probes import UNOBSERVED, ClassProbe, lazy_probe
 from cnpy.random import Distribution
 from cnpy.stats import Probe
@@ -39,6 +33,13 @@ class Origin(Block):
     def _emit(self) -> None:
         self.served += 1
         self.forward(self.create())
+
+    def _check_own_wiring(self) -> None:
+        if self.to is None and is_plain(self):
+            raise ValueError(f"{self._label()} sends its jobs nowhere: set its `to`")
+
+    def _most_jobs_made(self) -> float:
+        return math.inf
 
 
 class Source(Origin):
@@ -109,6 +110,11 @@ class Source(Origin):
         if self.arrived < self.limit:
             self._plan_next()
 
+    def _endless_stream(self) -> Stream | None:
+        if self.limit < math.inf or not (rate := self.rate):
+            return None
+        return Stream(self.kind, rate, rate * (known_mean(self.size) or 0.0))
+
 
 class Population(Origin):
     """A finite source of `members`, each of which thinks, sends a job, and waits for its return.
@@ -175,6 +181,12 @@ class Population(Origin):
     def _routes(self, kind: int) -> Routes:
         return []
 
+    def _most_jobs_made(self) -> float:
+        return self.members
+
+    def _closed_kind(self) -> int | None:
+        return self.kind
+
 
 class Sink(Block):
     """The end of the way. It counts each job as served."""
@@ -203,3 +215,7 @@ class Sink(Block):
         self.arrived += 1
         self.served += 1
         self._delay.record(job, self.now - job.born)
+
+    def _check_own_wiring(self) -> None:
+        if self.to is not None:
+            raise ValueError(f"{self._label()} makes no use of `to`")

@@ -5,7 +5,8 @@ from typing import Any
 
 from cnpy import _checks
 from cnpy.events import Event, EventHandler, on
-from cnpy.models.queueing._block import AFTER_ARRIVALS, BEFORE_ARRIVALS, Job, Stream
+from cnpy.models.queueing._block import AFTER_ARRIVALS, BEFORE_ARRIVALS, Job
+from cnpy.models.queueing._description import Stream
 from cnpy.models.queueing._disciplines import Discipline, as_discipline
 from cnpy.models.queueing._node import NOT_DRAWN, Node, Service, Visit
 from cnpy.models.queueing._probes import UNOBSERVED, lazy_probe
