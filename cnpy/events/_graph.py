@@ -4,7 +4,7 @@ import enum
 import functools
 import types
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,8 @@ def filled_slots(thing: Any) -> dict[Any, Any]:
     return filled
 
 
-def _parts(thing: Any) -> Iterable[Any]:
+def parts_of(thing: Any) -> Iterable[Any]:
+    """The objects that `thing` holds."""
     cls = type(thing)
     if cls in (list, tuple, deque, set, frozenset):
         return list(thing)
@@ -86,7 +87,7 @@ def _parts(thing: Any) -> Iterable[Any]:
     return parts
 
 
-def walk(root: Any) -> dict[str, list[Any]]:
+def walk(root: Any, parts: Callable[[Any], Iterable[Any]] = parts_of) -> dict[str, list[Any]]:
     """Everything that `root` reaches, by role, in an order that does not depend on addresses.
 
     What the model reaches without passing a statistic or a stream belongs to the model.
@@ -98,7 +99,7 @@ def walk(root: Any) -> dict[str, list[Any]]:
         owner = pending[0]
         things = found[owner]
         while visited[owner] < len(things):
-            for part in _parts(things[visited[owner]]):
+            for part in parts(things[visited[owner]]):
                 role = role_of(type(part))  # type: ignore[arg-type]
                 if role is not None and id(part) not in seen:
                     seen.add(id(part))

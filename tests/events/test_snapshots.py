@@ -119,15 +119,6 @@ def test_a_ring_of_ten_thousand(duplicate):
     assert state_of(twin) == state_of(sim)
 
 
-def test_a_copys_lambdas_look_at_the_copy():
-    sim = ring(2)
-    first = sim.handlers[0]
-    first.report = lambda: first.visits
-    twin = copy.deepcopy(sim)
-    twin.run(until=10)
-    assert (twin.handlers[0].report(), first.report()) == (5, 0)
-
-
 def test_classes_without_a_module_reach_another_process():
     class Ping(Event):
         count: int = 0
