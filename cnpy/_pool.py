@@ -4,6 +4,7 @@ Unlike those of `multiprocessing`, they never import the user's script, they end
 however it ends, and one that dies takes only its own task with it.
 """
 
+import io
 import os
 import pickle
 import queue
@@ -12,16 +13,18 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, BinaryIO
 
 import cloudpickle
 
 from cnpy import _checks
 
 _MOST_WORKERS = 1024
+# Tasks are not read from descriptor 0: on Windows, a read that waits there blocks any library that
+# looks at standard input as it loads.
 _START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from cnpy._pool import serve; serve()"
+    "import os, pickle, sys; source = open(os.dup(0), 'rb'); sys.path[:] = pickle.load(source); "
+    "from cnpy._pool import serve; serve(source)"
 )
 # Ctrl-C is for the parent alone, which then ends the workers.
 _APART: dict[str, Any] = (
@@ -105,11 +108,14 @@ def _end(process: Any) -> int:
     return process.wait()
 
 
-def serve() -> None:
+def serve(source: BinaryIO) -> None:
     """A worker's life. What the model prints goes to standard error, clear of the answers."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    source, sys.stdin = sys.stdin.buffer, open(os.devnull)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a code page lacks most characters
+    with open(os.devnull) as nothing:
+        os.dup2(nothing.fileno(), 0)
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
@@ -134,4 +140,4 @@ def serve() -> None:
     try:
         work()
     finally:
-        os._exit(1)  # a normal exit would wait for the listener's lock on standard input
+        os._exit(1)  # a normal exit would wait for the listener's lock on `source`

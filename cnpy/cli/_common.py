@@ -1,5 +1,6 @@
 """Options, exit statuses and output that all commands share."""
 
+import errno
 import json
 import os
 import sys
@@ -48,7 +49,9 @@ def print_text(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows's broken pipe
+            raise
         # A reader such as `head` has had enough, but the command's files are still to be written.
         with open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())

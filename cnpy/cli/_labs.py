@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from cnpy.cli._common import json_option, one_line, print_json, user_mistakes
+from cnpy.cli._common import json_option, one_line, print_json, print_text, user_mistakes
 from cnpy.labs import write_course
 
 
@@ -21,8 +21,8 @@ def command(folder: Path, solutions: bool, force: bool, as_json: bool) -> int:
         print_json({"files": {str(path): outcome for path, outcome in outcomes.items()}})
         return 0
     for path, outcome in outcomes.items():
-        click.echo(f"{outcome:<11}{one_line(str(path))}")
+        print_text(f"{outcome:<11}{one_line(str(path))}")
     if "kept" in outcomes.values():
-        click.echo("A kept file differs from the course's. --force overwrites it.")
-    click.echo("Open them with JupyterLab (pip install jupyterlab), in cnpy's environment.")
+        print_text("A kept file differs from the course's. --force overwrites it.")
+    print_text("Open them with JupyterLab (pip install jupyterlab), in cnpy's environment.")
     return 0

@@ -2,7 +2,7 @@
 
 import click
 
-from cnpy.cli._common import json_option, print_json
+from cnpy.cli._common import json_option, print_json, print_text
 from cnpy.experiments import shipped_scenarios
 
 
@@ -16,5 +16,5 @@ def command(as_json: bool) -> int:
     else:
         width = max(map(len, scenarios))
         for name, description in scenarios.items():
-            click.echo(f"{name:<{width}}  {description}")
+            print_text(f"{name:<{width}}  {description}")
     return 0

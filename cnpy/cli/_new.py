@@ -6,7 +6,14 @@ from pathlib import Path
 import click
 
 from cnpy._files import atomic_write
-from cnpy.cli._common import check_output, json_option, one_line, print_json, user_mistakes
+from cnpy.cli._common import (
+    check_output,
+    json_option,
+    one_line,
+    print_json,
+    print_text,
+    user_mistakes,
+)
 from cnpy.experiments._scenario import shipped_path
 
 
@@ -28,5 +35,5 @@ def command(name: str, file: Path | None, as_json: bool) -> int:
     if as_json:
         print_json({"scenario": name, "file": str(target)})
     else:
-        click.echo(one_line(f"Wrote {target}. Edit it, then: cnpy run {target}"))
+        print_text(one_line(f"Wrote {target}. Edit it, then: cnpy run {target}"))
     return 0

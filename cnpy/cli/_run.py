@@ -72,10 +72,10 @@ def command(
 
     A scenario that names a module of yours as its model runs that module's code.
     """
-    files = [os.path.realpath(path) for path in (out, csv, plot) if path]
+    files = [_identity(path) for path in (out, csv, plot) if path]
     # What the model prints must not mix with the results.
     with user_mistakes(WorkerError, BrokenExecutor), contextlib.redirect_stdout(sys.stderr):
-        if len({os.path.realpath(scenario), *files}) <= len(files):
+        if len({_identity(scenario), *files}) <= len(files):
             raise ValueError("the scenario, --out, --csv and --plot must be different files")
         study = _load(scenario, changes, error=error, seed=seed)
         if replication is None:
@@ -94,6 +94,10 @@ def command(
 
             save(draw(result), plot)
     return FAILED if result.failures else 0 if result.converged else NOT_CONVERGED
+
+
+def _identity(path: str | Path) -> str:
+    return os.path.normcase(os.path.realpath(path))
 
 
 def _load(scenario: str, changes: tuple[str, ...], **options: Any) -> Study:
@@ -163,7 +167,7 @@ def _replicate(study: Study, number: int, engine: str, as_json: bool) -> int:
         head = {"seed": sim.seed, "engine": sim.engine, "replication": number}
         print_json(head | {"parameters": spell_infinity(parameters), "values": values})
     else:
-        click.echo(f"replication {number} with seed {sim.seed} at {label(parameters)}")
+        _common.print_text(f"replication {number} with seed {sim.seed} at {label(parameters)}")
         for name, value in values.items():
-            click.echo(f"  {shown(name)}  {value!r}")
+            _common.print_text(f"  {shown(name)}  {value!r}")
     return 0

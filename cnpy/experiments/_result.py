@@ -178,11 +178,14 @@ class Result(Shown):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result file, which `load` reads and from which a study goes on."""
+        self._save(path, expendable=False)
+
+    def _save(self, path: str | os.PathLike[str], expendable: bool) -> None:
         content: dict[str, Any] = {"kind": _record.KIND, "code": self._code} | self.to_dict()
         for entry, point in zip(content["points"], self.points):
             entry["data"] = point._record.to_dict()
         text = json.dumps(content, allow_nan=False, separators=(",", ":"))
-        with atomic_write(path) as file:
+        with atomic_write(path, expendable=expendable) as file:
             file.write(text.encode() + b"\n")
 
     def _table(self) -> tuple[list[str], list[list[Any]]]:

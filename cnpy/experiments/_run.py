@@ -4,8 +4,10 @@ import contextlib
 import math
 import os
 import time
+import warnings
 from typing import Any
 
+from cnpy._files import FileInUse
 from cnpy.experiments import _record
 from cnpy.experiments._design import Design
 from cnpy.experiments._dispatch import Dispatcher
@@ -111,9 +113,7 @@ class Run:
             else:
                 self._simulate(list(self._jobs.values()))
         except BaseException:
-            with contextlib.suppress(OSError):
-                if self._unsaved:
-                    self._save()
+            self._save_what_is_left()
             raise
         result = self._result(complete=True)
         if self._out is not None:
@@ -172,12 +172,25 @@ class Run:
 
     def _save(self) -> None:
         start = time.thread_time()
-        if self._out is not None:
-            self._result(complete=False).save(self._out)
+        unsaved = False
+        try:
+            if self._out is not None:
+                self._result(complete=False)._save(self._out, expendable=True)
+        except FileInUse:  # a viewer must not end the run, nor hold it up
+            unsaved = True
         # The lesser of two costs, so that one slow moment does not put off the next save.
         before, self._save_cost = self._save_cost, time.thread_time() - start
         pause = max(SAVE_SECONDS, min(before, self._save_cost) / _SAVING_SHARE)
-        self._unsaved, self._save_after = False, time.monotonic() + pause
+        self._unsaved, self._save_after = unsaved, time.monotonic() + pause
+
+    def _save_what_is_left(self) -> None:
+        """While another error ends the run, which a failure here must not replace."""
+        with contextlib.suppress(OSError):
+            try:
+                if self._unsaved and self._out is not None:
+                    self._result(complete=False).save(self._out)
+            except FileInUse as error:
+                warnings.warn(f"{error.filename}: {error.strerror}", RuntimeWarning, stacklevel=1)
 
     def _result(self, complete: bool) -> Result:
         points = [job.so_far() for job in self._jobs.values()]

@@ -17,6 +17,7 @@ from cnpy.rare._engine import Engine, Job
 from cnpy.rare._ladder import Ladder, climb
 from cnpy.rare._pilot import Plan
 
+_LONGEST_WAIT = 0.2  # seconds
 _last = threading.local()  # the question that this worker had last
 _STAYS_HERE = (
     "The model behaves differently in a worker, so RESTART runs here and not on the executor. "
@@ -127,13 +128,15 @@ class Ladders:
                 future.cancel()
 
     def _wait(self, future: "Future[Ladder]") -> Ladder:
-        seconds = self._budget.seconds
-        try:
-            return future.result(None if seconds > 1e6 else max(seconds, 0.0) + 0.01)
-        except TimeoutError:
-            if self._budget.seconds <= 0:
-                raise LimitReached from None
-            raise
+        """In short waits, because on Windows Ctrl-C does not end one."""
+        while True:
+            try:
+                return future.result(min(max(self._budget.seconds, 0.0) + 0.01, _LONGEST_WAIT))
+            except TimeoutError:
+                if self._budget.seconds <= 0:
+                    raise LimitReached from None
+                if future.done():
+                    return future.result()
 
 
 def _width(executor: Any) -> int:

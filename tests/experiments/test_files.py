@@ -8,11 +8,13 @@ import json
 import math
 import os
 import stat
+import time
 import types
 
 import pytest
 from scipy import stats
 
+from cnpy import _files
 from cnpy.experiments import Result, Study, StudyWarning, _dispatch, _replication, _run
 from cnpy.experiments._fingerprint import fingerprint
 from tests.experiments.models import draws, fragile, lindley
@@ -265,3 +267,55 @@ def test_exports_keep_numbers_exact_and_text_text(tmp_path):
     assert result.to_dict()["points"][0]["parameters"]["limit"] == "inf"
     frame = Result.load(tmp_path / "r.json").to_pandas()
     assert list(frame.loc[0, ["name", "limit", "replications"]]) == ["=cmd()", math.inf, 16]
+
+
+@pytest.fixture
+def viewer(monkeypatch):
+    """While `is_open()`, files are not replaced, as on Windows. A study saves at each step."""
+    viewer, replace = types.SimpleNamespace(is_open=lambda: False), os.replace
+
+    def unless_open(source, target):
+        if viewer.is_open():
+            raise PermissionError(errno.EACCES, "Access is denied", str(source))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", unless_open)
+    monkeypatch.setattr(_files, "_OPEN_FILES_BLOCK", True)
+    monkeypatch.setattr(_files, "_PATIENCE", 0.1)
+    monkeypatch.setattr(_run, "SAVE_SECONDS", 0)
+    monkeypatch.setattr(_run, "_SAVING_SHARE", math.inf)
+    return viewer
+
+
+def test_a_viewer_neither_ends_a_run_nor_holds_it_up(tmp_path, whole, started, viewer, monkeypatch):
+    monkeypatch.setattr(time, "sleep", pytest.fail)
+    viewer.is_open = lambda: 5 < len(started) < 30
+    run(tmp_path / "r.json")
+    assert os.listdir(tmp_path) == ["r.json"] and (tmp_path / "r.json").read_bytes() == whole[1]
+
+
+def test_results_outlive_a_viewer_that_stays(tmp_path, whole, started, viewer):
+    viewer.is_open = lambda: len(started) > 5
+    with pytest.raises(PermissionError, match="another program has it open") as caught:
+        run(tmp_path / "r.json")
+    (kept,) = set(tmp_path.iterdir()) - {tmp_path / "r.json"}
+    assert str(kept) in caught.value.strerror and kept.read_bytes() == whole[1]
+    assert not Result.load(tmp_path / "r.json").complete
+
+
+def test_ctrl_c_keeps_what_a_viewer_has_held_back(tmp_path, whole, started, viewer):
+    def interrupt():
+        if len(started) == 20:
+            raise KeyboardInterrupt
+
+    viewer.is_open, started.trouble = lambda: len(started) > 5, interrupt
+    with (
+        pytest.warns(RuntimeWarning, match="new contents are in"),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        run(tmp_path / "r.json")
+    (kept,) = set(tmp_path.iterdir()) - {tmp_path / "r.json"}
+    viewer.is_open, started.trouble = lambda: False, None
+    run(kept)
+    assert kept.read_bytes() == whole[1]
+    assert len(started) == sum(point.replications for point in whole[0].points)
