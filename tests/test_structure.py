@@ -75,8 +75,7 @@ def test_imports_point_one_way():
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    compiler = {name: IMPORTS[name] for name in IMPORTS if name.startswith("cnpy.compiler")}
-    assert set(graphlib.TopologicalSorter(compiler).static_order()) >= set(compiler)
+    assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) == set(MODULES)
 
 
 def test_each_part_of_the_compiler_is_a_stage_that_imports_only_earlier_ones():
