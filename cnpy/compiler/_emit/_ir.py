@@ -12,6 +12,7 @@ from cnpy.compiler._memory_map import WORD
 
 LLVM_TYPES = {"i": "i64", "p": "i64", "f": "double"}
 LATE = re.compile(r"§(\d+)§")
+_RETURN = "br label %leave"
 
 
 class DeadEnd(Exception):
@@ -22,6 +23,7 @@ class Block:
     def __init__(self, number: int) -> None:
         self.number, self.label = number, f"b{number}"
         self.lines: list[str] = []
+        self.result: Sequence[str] = ()  # the words, if it ends by returning them
 
 
 def result_type(words: str) -> str:
@@ -174,15 +176,26 @@ class Writer:
         """The line being translated, or for the runtime library the line that led there."""
         return self.instance.place_of(self.line)
 
-    def give_back(self, kinds: str, words: Sequence[str]) -> None:
-        result, value = result_type(kinds), "zeroinitializer"
-        for index, (kind, word) in enumerate(zip(kinds, words)):
-            value = self.emit(f"insertvalue {result} {value}, {LLVM_TYPES[kind]} {word}, {index}")
-        self.do(f"ret {result} {value}")
+    def give_back(self, words: Sequence[str]) -> None:
+        self.block.result = words
+        self.do(_RETURN)
 
     def body(self, kinds: str) -> list[str]:
-        """The lines of a function whose result has words of these `kinds`."""
-        result = result_type(kinds)
-        failure = ", ".join([*(f"{LLVM_TYPES[kind]} undef" for kind in kinds), "i1 true"])
+        """The lines of a function whose result has words of these `kinds`.
+
+        It merges its results word by word: LLVM cannot see through a merge of whole structs, and
+        would test for a trap after each call that it has inlined.
+        """
         lines = [line for block in self.blocks for line in (f"{block.label}:", *block.lines)]
-        return [*lines, "gave_up:", f"ret {result} {{{failure}}}"]
+        ways = [(b.label, [*b.result, "false"]) for b in self.blocks if b.lines[-1:] == [_RETURN]]
+        ways.append(("gave_up", [*["undef"] * len(kinds), "true"]))
+        types, result = [*(LLVM_TYPES[kind] for kind in kinds), "i1"], result_type(kinds)
+        lines += ["gave_up:", _RETURN, "leave:"]
+        for at, kind in enumerate(types):
+            sources = ", ".join(f"[{words[at]}, %{label}]" for label, words in ways)
+            lines.append(f"%word{at} = phi {kind} {sources}")
+        value = "undef"
+        for at, kind in enumerate(types):
+            lines.append(f"%result{at} = insertvalue {result} {value}, {kind} %word{at}, {at}")
+            value = f"%result{at}"
+        return [*lines, f"ret {result} {value}"]

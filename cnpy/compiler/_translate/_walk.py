@@ -65,7 +65,7 @@ class _Pass:
             instance.result.widen(value.type)
         result = layout(instance.result.type).words
         for out.block, value in self._returns:
-            out.give_back(result, out.convert(value, instance.result.type).words)
+            out.give_back(out.convert(value, instance.result.type).words)
         kinds = "".join(layout(value.type).words for value in parameters.values())
         words = [word for value in parameters.values() for word in value.words]
         name = out.late("function", instance)
