@@ -12,7 +12,7 @@ from cnpy.compiler._translate._walk import translate
 from cnpy.compiler._types._census import Census, Misfit
 
 _REMEMBERED = 16
-_LLVM_SECONDS = 4e-5  # for a line, roughly
+_LLVM_SECONDS = 5e-5  # for a line, roughly
 _recent: list[tuple[Any, Image, _native.Native]] = []
 _library.load()
 
