@@ -19,6 +19,7 @@ from cnpy.events._scheduler import ENDLESS
 from cnpy.events._snapshot import Snapshot
 from cnpy.random import Generator
 from cnpy.rare._redraw import PendingDraws
+from cnpy.rare._tally import Tally
 
 RUNS, STEPS, ABOVE, ENTRIES, RARE = range(5)  # the columns of `by_origin`
 FINE, RAN_OUT, STOPPED = range(3)  # why the model cannot go on
@@ -30,6 +31,7 @@ class Recorder:
     def __init__(self, sim: Any) -> None:
         self.sim = sim
         self.draws = PendingDraws(sim)
+        self.tally = Tally(sim)
         self.values: list[float] = []  # observed, and not yet counted
         self.importance = -math.inf
         self.bin = 0  # of the last value counted

@@ -75,6 +75,7 @@ class Driver:
         if isinstance(climber, PassageClimber) and question.before is not None:
             climber.prepare(question.before)
         climber.timed = question.timed
+        self.tally = recorder.tally
         self.trials = 0
         self.traces: list[np.ndarray] = []
         self._budget, self._allowed = budget, budget.trials
@@ -92,13 +93,19 @@ class Driver:
             climber.by_origin,
             climber.parents,
             climber.trace,
+            self.tally.handled,
+            self.tally.farthest,
         )
         self._results = {id(climber), *map(id, tables)}
         self._order(stored=int(self.passage))
 
     def _order(self, **orders: Any) -> None:
-        for name, value in orders.items():
-            (setattr if self._machine is None else self._machine.set)(self.climber, name, value)
+        self.tell(self.climber, **orders)
+
+    def tell(self, thing: Any, **numbers: Any) -> None:
+        """Set attributes of something that is no part of a saved state."""
+        for name, value in numbers.items():
+            (setattr if self._machine is None else self._machine.set)(thing, name, value)
 
     def begin(
         self, ceiling: float = math.inf, room: int = 0, *, block: int = ENDLESS, **orders: Any

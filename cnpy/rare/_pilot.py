@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from cnpy.rare._climber import ENTRIES, RARE, RUNS
 from cnpy.rare._driver import Driver
 from cnpy.rare._question import Question
+from cnpy.rare._unseen import Unseen, far_events, idle_methods, rare_outcomes
 from cnpy.stats import mser
 
 TRACE = 1 << 14
@@ -38,6 +40,7 @@ class Plan:
     ladder_error: float  # the relative error that one ladder should have
     growth: float  # the factor by which ladders may grow
     trials: int  # of the pilot
+    unseen: list[list[Any]] = field(default_factory=list)  # each is an `Unseen`
 
     def scale(self, index: int) -> float:
         """How much longer ladder `index` is than the first.
@@ -63,18 +66,24 @@ class Pilot:
         self._tables: list[np.ndarray] = []
         self._costs: list[tuple[float, float]] = []  # events and trials of a run in each stage
         self.thresholds: list[float] = []
+        self._step_time = 0.0
 
     def explore(self, given: Sequence[float] | None, warmup: int | None) -> None:
         """Climb to the level, by the `given` thresholds or by finding some."""
         driver, climber = self._driver, self._climber
         driver.warm_up(warmup or 0)
         reached = 1.0
+        driver.tell(driver.tally, counting=True, looking=not driver.passage)
         while True:
             self._report()
             stage = len(self.thresholds)
             known = None if given is None else given[stage] if stage < len(given) else math.inf
             ceiling = self._survey(known) if known is None or stage == 0 else known
+            began = climber.time
             self._measure(ceiling)
+            if stage == 0:
+                self._step_time = (climber.time - began) / climber.steps
+                driver.tell(driver.tally, looking=False)
             if ceiling == math.inf:
                 break
             self.thresholds.append(ceiling)
@@ -212,7 +221,13 @@ class Pilot:
             ladder_error=math.sqrt((variances / counts).sum()) or aim,
             growth=max(4.0, _LONGEST_LADDER / float(costs @ counts)),
             trials=self._driver.trials,
+            unseen=[list(each) for each in self._unseen()],
         )
+
+    def _unseen(self) -> list[Unseen]:
+        sim, tally = self._question.sim, self._driver.tally
+        idle = idle_methods(sim, dict(zip(tally.names, tally.handled)))
+        return [*far_events(tally, self._step_time), *rare_outcomes(sim), *idle]
 
 
 def _relative_variances(tables: list[np.ndarray]) -> np.ndarray:

@@ -44,7 +44,7 @@ class Question:
             undo.callback(_restore, sim.snapshot())
             _detach_onlookers(sim)
             recorder = self.probe.attach(Recorder(sim))
-            sim._watcher = None
+            sim._watcher = recorder.tally
             if self.redraws:
                 recorder.draws.listen(undo)
             # Streams that the model asks for later must differ between ladders too.

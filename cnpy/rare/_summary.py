@@ -9,6 +9,7 @@ from cnpy.rare._ladder import Ladder
 from cnpy.rare._pilot import Plan
 from cnpy.rare._question import Question
 from cnpy.rare._result import Curve, RestartResult, Stage
+from cnpy.rare._unseen import Unseen, warning_of
 from cnpy.stats._estimate import student
 from cnpy.stats._published import local_correlation, lre_error
 
@@ -16,6 +17,7 @@ FEWEST_LADDERS = 20
 _WILDEST_LADDER = 1.0  # relative standard deviation between ladders
 _FEWEST_ANCESTORS = 3.0
 _MOST_EXCESS = 4.0  # variance over the pilot's forecast; sound models stay below about 2
+_ESTIMATE_APART = "If it can lead to the level, make it common in a second run and scale that"
 _ADVICE = (
     "Something other than the thresholds' quantity decides whether the level is reached, such as "
     "a queue upstream: give an importance= that includes it. If it is one long random time, draw "
@@ -94,7 +96,9 @@ def summarise(question: Question, plan: Plan, ladders: Sequence[Ladder]) -> Rest
     curve = Curve._of(plan.edges, tail, error, rho, *_reach(masses, error, shares))
     counts = np.sum([ladder.stages for ladder in ladders], axis=0)
     stages, nominal = stage_table(question, plan.thresholds, counts)
-    doubts = tuple(_doubts(plan, ladders, float(error[-1])))
+    unseen = [Unseen(*each) for each in plan.unseen]
+    unseen = [each for each in unseen if each.matters(counts[0, 2], tail[-1])]
+    doubts = (*warning_of(unseen, _ESTIMATE_APART), *_doubts(plan, ladders, float(error[-1])))
     return RestartResult(
         question.level, curve, stages, lre_error=nominal, ladders=len(ladders), warnings=doubts
     )

@@ -93,6 +93,9 @@ class RandomRouter(Router):
     def choose(self, job: Job) -> int:
         return bisect_right(self._bounds, self.rng.uniform())
 
+    def _chances_of_choices(self) -> list[float]:
+        return self._shares
+
     def _routes(self, kind: int) -> Routes:
         total = sum(self._shares)
         return [(target, p / total) for target, p in zip(self.targets, self._shares) if p]

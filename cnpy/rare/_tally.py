@@ -1,0 +1,79 @@
+"""Counting the kinds of event that a model handles, and how far ahead they are pending."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from cnpy._marks import OUTSIDE, call_by_class
+from cnpy.events._routes import transitions
+
+_LOOKS_APART = 16  # events between two looks at the pending ones, at least
+
+
+class Kind(NamedTuple):
+    """A class of event at a class of handler."""
+
+    handler: type
+    event: type
+
+    @property
+    def name(self) -> str:
+        return f"{self.event.__name__} at {self.handler.__name__}"
+
+
+def kinds_of(sim: Any) -> list[Kind]:
+    """Those that the handlers of `sim` have methods for."""
+    classes = dict.fromkeys(map(type, sim._handlers))
+    return list({Kind(cls, event): None for cls in classes for event, _ in transitions(cls)})
+
+
+def _naming(handler: Any, event: Any) -> Callable[[Any, Any], str]:
+    taken = {kind for kind, _ in transitions(handler)}
+    closest = next((base for base in event.__mro__ if base in taken), event)
+    return _giving(Kind(handler, closest).name)
+
+
+# Cached, so that compiled code recognises the function in the next run.
+@functools.lru_cache(maxsize=4096)
+def _giving(name: str) -> Callable[[Any, Any], str]:
+    return lambda handler, event: name
+
+
+class Tally:
+    """Watches the scheduler. Its lists have a place for each of `names`; the last is for others."""
+
+    _role = OUTSIDE
+
+    def __init__(self, sim: Any) -> None:
+        self._sim = sim
+        self.names = [*dict.fromkeys(kind.name for kind in kinds_of(sim)), "an event"]
+        self._places = {name: place for place, name in enumerate(self.names)}
+        self.counting = self.looking = False
+        self.handled = [0] * len(self.names)
+        self.farthest = [0.0] * len(self.names)
+        self._until_look = 0
+
+    def place_of(self, target: Any, event: Any) -> int:
+        return self._places.get(call_by_class(_naming, target, event), len(self.handled) - 1)
+
+    def before(self, time: float, event: Any, target: Any, sender: Any, ticket: int) -> None:
+        if self.counting:
+            self.handled[self.place_of(target, event)] += 1
+            self._until_look -= 1
+            if self.looking and self._until_look < 0:
+                self._look()
+
+    def _look(self) -> None:
+        sim = self._sim
+        self._until_look = _LOOKS_APART + len(sim._heap)
+        for time, _, ticket, event, target, _ in sim._heap:
+            if time < math.inf and (sim._live is None or ticket in sim._live):
+                place = self.place_of(target, event)
+                self.farthest[place] = max(self.farthest[place], time - sim.now)
+
+    def sent(self, ticket: int) -> None:
+        pass
+
+    def after(self, target: Any) -> None:
+        pass
