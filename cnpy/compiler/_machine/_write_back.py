@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cnpy.compiler._machine._arena import Arena
-from cnpy.compiler._machine._originals import are_same, changed_elements, is_same
+from cnpy.compiler._machine._originals import are_same, changed_elements, is_same, token
 from cnpy.compiler._machine._reader import Reader
 from cnpy.compiler._types._atoms import Array, Shape
 from cnpy.compiler._types._python import ABSENT
@@ -97,9 +97,11 @@ class WriteBack:
         keys, values = self._originals[id(table)]
         kept = _kept_places([key for key, _ in new], keys)
         if keys and not kept and are_same(list(table), keys):
+            self._check(table, are_same(list(table.values()), values))
             table.clear()
-        for at in set(range(len(keys))).difference(kept):
-            table.pop(keys[at], None)
+        else:
+            for at in set(range(len(keys))).difference(kept):
+                self._check(table, is_same(table.pop(keys[at], ABSENT), values[at]))
         for at, (key, value) in zip(kept, new):
             if not is_same(value, values[at]):
                 self._check(table, is_same(table.get(key, ABSENT), values[at]))
@@ -112,10 +114,12 @@ class WriteBack:
     def _update_set(self, members: Any, new: list[Any]) -> None:
         (old,) = self._originals[id(members)]
         kept = _kept_places(new, old)
-        if old and not kept and len(members) == len(old):
+        if old and not kept and {*map(token, list(members))} == {*map(token, old)}:
             members.clear()
-        for at in sorted(set(range(len(old))).difference(kept)):
-            members.discard(old[at])
+        else:
+            for at in sorted(set(range(len(old))).difference(kept)):
+                self._check(members, old[at] in members)
+                members.discard(old[at])
         members.update(new[len(kept) :])
         self._originals[id(members)] = [new]
 
