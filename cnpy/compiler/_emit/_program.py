@@ -9,7 +9,16 @@ from typing import Any
 
 from cnpy.compiler._errors import SET_ORDER, CompileError, Place, Unsupported
 from cnpy.compiler._runtime import promises
-from cnpy.compiler._types._atoms import MISSING, Container, Group, Shape, Slot, Type, containers_in
+from cnpy.compiler._types._atoms import (
+    MISSING,
+    NONE,
+    Container,
+    Group,
+    Shape,
+    Slot,
+    Type,
+    containers_in,
+)
 from cnpy.compiler._types._census import Catalogue, Census
 from cnpy.compiler._types._python import is_runtime
 
@@ -130,6 +139,7 @@ class Program(Catalogue):
         self.guards: dict[Hashable, tuple[Callable[[], Any], Any]] = {}
         self.allocates = Slot()  # a flag: there will be garbage
         self.has_own_hashes = False
+        self.equality_changes = Slot()  # a flag: events change what the `__eq__` of a key reads
         self.turns = itertools.count()
         self.calls_back = False  # into Python
         self.lates: list[tuple[str, Any]] = []
@@ -140,6 +150,7 @@ class Program(Catalogue):
         self.census = Census(self, root)
         parameter = {function.__code__.co_varnames[0]: self.field(self.statics, ROOT).type}
         self.entry = self.instance(Body(function.__code__, function.__globals__), parameter, None)
+        self._mark_keyed_fields()
         while dirty := [instance for instance in self.reachable() if instance.dirty]:
             for instance in reversed(dirty):
                 self._translate(instance)
@@ -203,6 +214,12 @@ class Program(Catalogue):
             for slot in {slot for callee in callees for slot in callee.loads if not slot.keyed}:
                 slot.keyed = True
                 slot.invalidate()
+        later = [each for each in self.reachable() if each.code.co_name != "__init__"]
+        changed = {getattr(each, "root", each) for instance in later for each in instance.changes}
+        for _, callees in self._below(promises.own_equality):
+            loads = [slot for callee in callees for slot in callee.loads]
+            if not changed.isdisjoint([*loads, *(atom.group for atom in containers_in(loads))]):
+                self.equality_changes.widen((NONE,))
 
     def _broken_promises(self) -> Iterator[tuple[Place, str]]:
         """Refusals for the calls in `promises` that turn out to change something."""

@@ -18,7 +18,7 @@ from cnpy.compiler._translate import (
     _lookup,
     _spelling,
 )
-from cnpy.compiler._types._atoms import Container, Number, Record, Shape, Type, layout
+from cnpy.compiler._types._atoms import NUMPY, Container, Number, Record, Shape, Type, layout
 from cnpy.compiler._types._python import record_fields
 
 lowers(primitives.hash_of)(_hashing.hash_of)
@@ -106,6 +106,8 @@ def _has_own(out: Emitter, value: Value, *names: Value) -> Value:
         return any(
             isinstance(atom, Container)
             or (isinstance(atom, Record) and any(map(within, atom.fields)))
+            # NumPy rounds before it compares, so its equals may differ in their hashes.
+            or (atom.cls in NUMPY and any(name.const == "__eq__" for name in names))
             or (
                 not isinstance(atom, Number)
                 and any(_lookup.method(out, atom, name.const) for name in names)
@@ -114,6 +116,11 @@ def _has_own(out: Emitter, value: Value, *names: Value) -> Value:
         )
 
     return known(within(value.type))
+
+
+@lowers(primitives.equality_changes)
+def _equality_changes(out: Emitter) -> Value:
+    return known(bool(out.read(out.program.equality_changes)))
 
 
 @lowers(primitives.refuse)

@@ -12,8 +12,10 @@ from typing import Any
 from cnpy.compiler._memory_map import BUCKET, KEY, LINK, VALUE
 from cnpy.compiler._runtime.primitives import (
     empty_like,
+    equality_changes,
     factory_of,
     grow,
+    hand_over,
     has_own,
     hash_of,
     load,
@@ -23,10 +25,12 @@ from cnpy.compiler._runtime.primitives import (
     same,
     store,
 )
+from cnpy.compiler._runtime.promises import own_equality
 from cnpy.compiler._runtime.sequences import Rows
 from cnpy.compiler._runtime.structs import Iterator, Struct
 
 _GONE = -1
+_MAY_MERGE = "two keys have one hash, and may become equal; let `__eq__` read what `__hash__` does"
 _SUBSET_STOPS_EARLY = sys.version_info >= (3, 12)
 
 
@@ -68,10 +72,16 @@ def _find(table: Any, key: Any) -> Any:
 
 
 def _is_key(stored: Any, key: Any, code: int) -> Any:
+    if not (has_own(stored, "__eq__") or has_own(key, "__eq__")):
+        return same(stored, key)
     # Python asks `==` only where the hashes agree.
-    if (has_own(stored, "__eq__") or has_own(key, "__eq__")) and hash_of(stored) != code:
+    if hash_of(stored) != code:
         return False
-    return same(stored, key)
+    if own_equality(stored, key):
+        return True
+    if equality_changes():
+        hand_over(_MAY_MERGE)  # no dict that is written back could hold both
+    return False
 
 
 @rarely

@@ -45,6 +45,8 @@ same = primitive()
 is_exactly = primitive()
 # (value, *names): whether it may be or hold something with one of these special methods.
 has_own = primitive()
+# (): whether events may change what the `__eq__` of some key reads.
+equality_changes = primitive()
 # (value): `value`, which is about to be used twice; a compile error if it holds an iterator.
 reusable = primitive()
 # (member): whether it has both a hash and an order of its own, so that unequal members can tie.

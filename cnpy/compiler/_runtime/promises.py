@@ -5,6 +5,8 @@ A program is refused if one of them may change something.
 
 from typing import Any
 
+from cnpy.compiler._runtime.primitives import same
+
 
 def without_effects(function: Any, argument: Any) -> Any:
     """For the members of a set. It must change nothing at all."""
@@ -16,12 +18,18 @@ def own_hash(function: Any, key: Any) -> Any:
     return function(key)
 
 
+def own_equality(stored: Any, key: Any) -> Any:
+    """Compare two keys of one hash."""
+    return same(stored, key)
+
+
 def goes_before(first: Any, second: Any) -> bool:
     return bool(first < second)
 
 
 LEAVE_THE_MODEL = {
     own_hash: "a `__hash__` that changes something cannot be compiled",
+    own_equality: "a key whose `__eq__` changes something cannot be compiled",
     goes_before: "sorting by a `__lt__` that changes something cannot be compiled; use a `key`",
 }
 HASH_OF_CONTAINER = "a `__hash__` that reads a list, dict, set or array cannot be compiled"

@@ -19,16 +19,18 @@ def sort_list(items: Any, key: Any, reverse: bool) -> None:
     if size == 0 or (key is None and not has_own(items[0], "__lt__", "__gt__")):
         _sort(items, _itself, reverse)
         return
-    items.size = 0  # which is what a key sees in Python
+    capacity = items.capacity
+    # In Python a key sees an empty list, and must not make it grow even for a moment.
+    items.size = items.capacity = 0
     pairs = []
     # From the front even for `reverse`, since a key may draw random numbers.
     for at in range(size):
         item = load(items, ITEM, at)
         pairs.append((item if key is None else key(item), item))
+        if items.capacity:
+            raise
     _sort(pairs, _first, reverse)
-    if items.size:
-        raise
-    items.size = size
+    items.size, items.capacity = size, capacity
     for at, pair in enumerate(pairs):
         items[at] = pair[1]
 
@@ -44,17 +46,23 @@ def _sort(items: Any, key: Any, reverse: bool) -> None:
 
 
 def _require_order(items: Any, key: Any) -> None:
-    """Hold a sorted list against its `<`: every pair of a short one, and a sample of a long one."""
+    """Hold a sorted list against its `<`: every pair of a short one, and a sample of a long one.
+
+    The sample has all near pairs with a tie between them, where a `<` with a tolerance fails.
+    """
     ranks = [0]
     for at in range(1, len(items)):
         ranks.append(ranks[-1] + goes_before(key(items[at - 1]), key(items[at])))
     gap = 1
     while gap < len(items):
+        only_ties = len(items) > _EVERY_PAIR and gap & (gap - 1) != 0
         for at in range(gap, len(items)):
+            if only_ties and ranks[at] - ranks[at - gap] == gap:
+                continue
             low, high = key(items[at - gap]), key(items[at])
             if goes_before(high, low) or goes_before(low, high) != (ranks[at - gap] < ranks[at]):
                 hand_over(_NO_ORDER)
-        gap = gap + 1 if len(items) <= _EVERY_PAIR else 2 * gap
+        gap = gap + 1 if gap < _EVERY_PAIR else 2 * gap
 
 
 def _require_no_nan(key: Any) -> None:
@@ -138,7 +146,14 @@ def _check(heap: Any) -> Any:
     return heap
 
 
+def _require_size(heap: Any, size: int) -> None:
+    """A `__lt__` may have changed it. Where none can, LLVM drops the test."""
+    if heap.size != size:
+        raise
+
+
 def _rise(heap: Any, top: int, hole: int, item: Any) -> None:
+    size = heap.size
     while hole > top:
         parent = (hole - 1) >> 1
         above = load(heap, ITEM, parent)
@@ -146,6 +161,7 @@ def _rise(heap: Any, top: int, hole: int, item: Any) -> None:
             break
         store(heap, ITEM, hole, above)
         hole = parent
+    _require_size(heap, size)
     store(heap, ITEM, hole, item)
 
 
@@ -157,4 +173,5 @@ def _sink(heap: Any, top: int, item: Any) -> None:
             child += not load(heap, ITEM, child) < load(heap, ITEM, child + 1)
         store(heap, ITEM, hole, load(heap, ITEM, child))
         hole, child = child, 2 * child + 1
+    _require_size(heap, size)
     _rise(heap, top, hole, item)
