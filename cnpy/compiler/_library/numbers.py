@@ -15,6 +15,8 @@ _NUMBERS: Any = (int, float, np.number)
 def power(base: Any, exp: Any, mod: Any = None) -> Any:
     if mod is None:
         return base**exp
+    if not (isinstance(base, int) and isinstance(exp, int) and isinstance(mod, int)):
+        raise  # NumPy's integers have no such power
     base, exp, mod = index(base), index(exp), index(mod)
     if exp < 0:
         base, exp = _inverse(base, mod), -exp
