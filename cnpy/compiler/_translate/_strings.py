@@ -10,6 +10,7 @@ import functools
 import inspect
 import re
 import types
+from collections.abc import Collection
 from typing import Any
 
 from cnpy.compiler._emit._values import Emitter, Value
@@ -110,6 +111,12 @@ def _shown_fields(atom: Atom) -> list[str]:
     return [field.name for field in dataclasses.fields(atom.cls) if field.repr]
 
 
+def _shows_anything(atom: Atom) -> bool:
+    """Whether its `repr` shows parts that the compiler never looks at."""
+    opaque = isinstance(atom, Symbol) and atom is not STR and not atom.members
+    return atom.cls is types.SimpleNamespace or (opaque and issubclass(atom.cls, Collection))
+
+
 def _holds_users(out: Emitter, atom: Any, seen: set[Atom]) -> bool:
     """Whether the `repr` of such a value leads to one that the user wrote."""
     if isinstance(atom, Record):
@@ -120,11 +127,15 @@ def _holds_users(out: Emitter, atom: Any, seen: set[Atom]) -> bool:
         kinds = [out.read(out.program.field(atom, name)) for name in _shown_fields(atom)]
     fresh = [part for kind in kinds for part in kind if part not in seen]
     seen.update(fresh)
-    return any(_users(out, part, "__repr__") or _holds_users(out, part, seen) for part in fresh)
+    return _shows_anything(atom) or any(
+        _users(out, part, "__repr__") or _holds_users(out, part, seen) for part in fresh
+    )
 
 
 def _show_parts(out: Emitter, value: Value) -> None:
     atom = value.atom
+    if _shows_anything(atom):
+        out.trap(f"a {atom.cls.__name__} cannot be formatted in machine code; name its parts")
     if isinstance(atom, Container):
         _calls.call_python(out, text.show_items, value)
     elif isinstance(atom, Record):
