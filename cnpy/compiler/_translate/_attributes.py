@@ -116,6 +116,7 @@ def _of_record(out: Emitter, subject: Value, name: str, absent: _Absent) -> Valu
         out.trap_if(has_more, f"this {atom} has attributes beside its fields; make them fields")
     if issubclass(atom.cls, tuple):
         replaces = name == "_replace" and owner(atom.cls, name) is owner(atom.cls, "_fields")
+        replaces &= owner(atom.cls, "__iter__") is owner(atom.cls, "__len__") is tuple
     else:
         replaces = name == "replace" and is_built_into_values(atom.cls, name)
     if replaces:

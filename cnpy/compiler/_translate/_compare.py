@@ -150,6 +150,11 @@ def _compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
             left, right = (string_property(out, side, memory.RANKS) for side in (left, right))
         return compare_numbers(out, symbol, integer(left.words[0]), integer(right.words[0]))
     if symbol == "!=" and not any(_lookup.method(out, atom, "__ne__") for atom in (a, b)):
+        if any(_lookup.is_tuple(atom) and _lookup.method(out, atom, "__eq__") for atom in (a, b)):
+            raise Unsupported(
+                "`!=` on a named tuple ignores its `__eq__`, which cannot be compiled",
+                "give it a `__ne__` too",
+            )
         return negate(out, truth(out, _compare(out, "==", left, right)))
     attempts = [
         (f"__{COMPARISONS[symbol]}__", left, right),

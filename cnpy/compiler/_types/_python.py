@@ -87,7 +87,9 @@ def _is_plain_named_tuple(cls: Any) -> bool:
 
 def _has_plain_machinery(cls: type) -> bool:
     """Whether it is Python that tells an instance's class and finds its attributes."""
-    return owner(cls, "__class__") is object and not any(
+    if owner(cls, "__class__") is not object or is_users(owner(cls, "__getattribute__")):
+        return False
+    return not any(
         isinstance(lookup(cls, name), types.FunctionType | property)
         for name in ("__getattribute__", "__dict__")
     )
