@@ -141,11 +141,17 @@ class Clearing(Counted):
         return self.value < other.value
 
 
+class Peeking(Counted):
+    def __lt__(self, other):
+        return self.value < other.value + self.tally[-1].value
+
+
+@pytest.mark.parametrize("cls", [Clearing, Peeking])
 @pytest.mark.parametrize("function", [heapq.heappop, lambda heap: heapq.heappush(heap, heap[0])])
-def test_a_comparison_that_empties_the_heap(function):
+def test_a_comparison_that_uses_the_heap(function, cls):
     def build():
         heap = []
-        heap += [Clearing(value, heap) for value in range(5)]
+        heap += [cls(value, heap) for value in range(5)]
         return heap
 
     agree(function, build)

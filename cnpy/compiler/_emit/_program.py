@@ -241,6 +241,14 @@ class Program(Catalogue):
             held = containers_in([slot for callee in callees for slot in callee.loads])
             if any(atom.group.written and atom.cls.__hash__ is None for atom in held):
                 yield instance.place_of(0), promises.HASH_OF_CONTAINER
+        for function in promises.WITH_HOLES:
+            for instance, callees in self._below(function):
+                own = [callee for callee in callees if not callee.in_runtime]
+                seen = [slot for callee in own for slot in callee.loads]
+                seen += [Slot(kind) for callee in own for kind in callee.parameters.values()]
+                heaps = {a.group for a in instance.parameters["heap"] if isinstance(a, Container)}
+                if any(atom.group in heaps for atom in containers_in(seen)):
+                    yield instance.place_of(0), promises.LOOKS_AT_HEAP
 
     def reachable(self, start: Instance | None = None) -> list[Instance]:
         """The instances that the entry leads to; others were made for types since widened."""

@@ -27,6 +27,16 @@ def goes_before(first: Any, second: Any) -> bool:
     return bool(first < second)
 
 
+WITH_HOLES: list[Any] = []
+LOOKS_AT_HEAP = "a comparison that uses the heap which it orders cannot be compiled"
+
+
+def leaves_a_hole(function: Any) -> Any:
+    """Mark a function whose `heap` lacks an item while it compares, so that nobody may look."""
+    WITH_HOLES.append(function)
+    return function
+
+
 LEAVE_THE_MODEL = {
     own_hash: "a `__hash__` that changes something cannot be compiled",
     own_equality: "a key whose `__eq__` changes something cannot be compiled",

@@ -5,7 +5,7 @@ from typing import Any
 
 from cnpy.compiler._memory_map import ITEM
 from cnpy.compiler._runtime.primitives import as_item, grow, hand_over, has_own, load, store
-from cnpy.compiler._runtime.promises import goes_before
+from cnpy.compiler._runtime.promises import goes_before, leaves_a_hole
 from cnpy.compiler._runtime.unordered import FLOATS
 
 _SHORT = 12
@@ -146,14 +146,8 @@ def _check(heap: Any) -> Any:
     return heap
 
 
-def _require_size(heap: Any, size: int) -> None:
-    """A `__lt__` may have changed it. Where none can, LLVM drops the test."""
-    if heap.size != size:
-        raise
-
-
+@leaves_a_hole
 def _rise(heap: Any, top: int, hole: int, item: Any) -> None:
-    size = heap.size
     while hole > top:
         parent = (hole - 1) >> 1
         above = load(heap, ITEM, parent)
@@ -161,10 +155,10 @@ def _rise(heap: Any, top: int, hole: int, item: Any) -> None:
             break
         store(heap, ITEM, hole, above)
         hole = parent
-    _require_size(heap, size)
     store(heap, ITEM, hole, item)
 
 
+@leaves_a_hole
 def _sink(heap: Any, top: int, item: Any) -> None:
     """Move the hole at `top` down to a leaf, and let `item` rise from there."""
     size, hole, child = heap.size, top, 2 * top + 1
@@ -173,5 +167,4 @@ def _sink(heap: Any, top: int, item: Any) -> None:
             child += not load(heap, ITEM, child) < load(heap, ITEM, child + 1)
         store(heap, ITEM, hole, load(heap, ITEM, child))
         hole, child = child, 2 * child + 1
-    _require_size(heap, size)
     _rise(heap, top, hole, item)
