@@ -13,6 +13,7 @@ Besides the functions below, a class may define
     keeps, such as random numbers drawn ahead.
 """
 
+import functools
 import sys
 from collections.abc import Callable
 from types import CodeType
@@ -42,22 +43,24 @@ def call_by_class(choose: Callable[[type, type], Any], first: Any, second: Any) 
 
 
 def by_call_site(
-    variable_at: Callable[[CodeType, int], str | None],
-    method: Callable[[Any, Any], Any],
+    receiver_at: Callable[[CodeType, int], str | None],
+    method: Callable[[Any, Any, str], Any],
     otherwise: Callable[[Any], Any],
 ) -> Callable[[Any], Any]:
     """A method without arguments that depends on where it is called; the compiler picks ahead.
 
-    Where `variable_at` names a variable for the caller's code and bytecode offset, `method` gets
-    its value.
+    Where `receiver_at` gives a path such as ``self.timer.start`` for the caller's code and bytecode
+    offset, `method` gets the value of all but its last part, and that part's name.
     """
 
     def call(self: Any) -> Any:
         caller = sys._getframe(1)
-        name = variable_at(caller.f_code, caller.f_lasti)
-        return otherwise(self) if name is None else method(self, caller.f_locals[name])
+        if (path := receiver_at(caller.f_code, caller.f_lasti)) is None:
+            return otherwise(self)
+        variable, *attributes, name = path.split(".")
+        return method(self, functools.reduce(getattr, attributes, caller.f_locals[variable]), name)
 
-    vars(call)["_by_call_site"] = variable_at, method, otherwise
+    vars(call)["_by_call_site"] = receiver_at, method, otherwise
     return call
 
 

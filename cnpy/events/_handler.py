@@ -20,6 +20,7 @@ class EventHandler(Member):
 
     _sim: Scheduler
     _saved_events: Any = None  # the events that `save` keeps, from the first one on
+    _pending_draws: Any = None  # while RESTART may draw the delays of its events again
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

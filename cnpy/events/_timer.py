@@ -36,7 +36,8 @@ class Timer:
         ticket = self.owner.send(self.event, delay=duration, at=at, priority=priority)
         self.stop()
         self._ticket = ticket
-        self._expiry = self.owner.now + float(duration) if at is None else float(at)
+        if self.owner._pending_draws is None:
+            self._expiry = self.owner.now + float(duration) if at is None else float(at)
 
     def stop(self) -> bool:
         """Stop the timer, and say whether it was running."""
@@ -64,4 +65,8 @@ class Timer:
     @property
     def remaining(self) -> float:
         """The time until it runs out; infinite if it is not running."""
-        return max(self._expiry - self.owner.now, 0.0) if self.running else math.inf
+        if not self.running:
+            return math.inf
+        draws = self.owner._pending_draws
+        expiry = self._expiry if draws is None else draws.reveal(self._ticket)
+        return max(expiry - self.owner.now, 0.0)

@@ -1,7 +1,6 @@
 """The exponential law, and its sums and mixtures."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -130,7 +129,7 @@ class HyperExponential(Distribution):
         self._sums = cumulative(self.probabilities)
 
     def sample(self) -> float:
-        mean = self.means[bisect_right(self._sums, self.rng.uniform())]
+        mean = self.means[self.rng._pick(self._sums)]
         return -mean * math.log(1.0 - self.rng.uniform())
 
     @property

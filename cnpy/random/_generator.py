@@ -4,6 +4,7 @@ import copy
 import hashlib
 import math
 import struct
+from bisect import bisect_right
 from collections.abc import MutableSequence, Sequence
 from typing import Any, Self, TypeVar
 
@@ -71,6 +72,10 @@ class Generator:
     def _start_stream(self, key: int) -> None:
         """Start at the place given by `key`, a hash, as one of many streams in use at once."""
         self.reseed(key)
+
+    def _pick(self, sums: Sequence[float]) -> int:
+        """An index, by the running `sums` of its chances. RESTART finds the rare ones here."""
+        return bisect_right(sums, self.uniform())
 
     def _log_of_rest(self, u: float) -> float:
         """log(1 - u) for the number just drawn, which a generator may have worked out ahead."""

@@ -1,7 +1,6 @@
 """Mixtures of laws, and the fit of a phase-type law to two moments."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,7 +46,7 @@ class Mixture(Weighted):
         self._sums = cumulative(self._shares)
 
     def sample(self) -> float:
-        return self.laws[bisect_right(self._sums, self.rng.uniform())].sample()
+        return self.laws[self.rng._pick(self._sums)].sample()
 
     @property
     def probabilities(self) -> tuple[float, ...]:

@@ -1,6 +1,5 @@
 """Processes that a Markov chain moves on by one step for each value."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -98,7 +97,7 @@ class SSMP(Weighted, Process):
     def sample(self) -> float:
         phase = self.phase
         value = self.laws[phase].sample()
-        self.phase = bisect_right(self._sums[phase], self.rng.uniform())
+        self.phase = self.rng._pick(self._sums[phase])
         return value
 
     @property
@@ -139,7 +138,7 @@ class MarkovChain(SSMP):
 
     def sample(self) -> float:
         phase = self.phase
-        self.phase = bisect_right(self._sums[phase], self.rng.uniform())
+        self.phase = self.rng._pick(self._sums[phase])
         return self._values[phase]
 
 

@@ -1,7 +1,6 @@
 """Times that a Markov chain in continuous time takes to reach an exit."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,7 +37,7 @@ class Passage:
         while phase < n:
             time -= self._stays[phase] * math.log(1.0 - rng.uniform())
             targets = self._targets[phase]
-            choice = bisect_right(self._sums[phase], rng.uniform()) if len(targets) > 1 else 0
+            choice = rng._pick(self._sums[phase]) if len(targets) > 1 else 0
             phase = targets[choice]
         return time, phase - n
 
@@ -98,7 +97,7 @@ class PhaseType(PassageTime):
         self._sums = cumulative(self._initial)
 
     def sample(self) -> float:
-        return self._passage.run(self.rng, bisect_right(self._sums, self.rng.uniform()))[0]
+        return self._passage.run(self.rng, self.rng._pick(self._sums))[0]
 
     @property
     def initial(self) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import Any
 from cnpy.compiler._face import Marker, Op, operations
 
 # What is known of a value on the stack is a pair of one of these and a detail, or None.
-_VARIABLE, _CONSTANT, _SEND, _SAMPLE, _DRAW = range(5)
+_PATH, _CONSTANT, _SAMPLE, _DRAW = range(4)
 _NULL = (_CONSTANT, Marker.NULL)
 # How many values an operation turns into one. What one Python needs for an expression must be here
 # if what another needs is, or the same seed would give them different results.
@@ -26,7 +26,7 @@ _BUILDERS = ("build_tuple", "build_list", "build_set", "build_slice", "format", 
 
 @functools.lru_cache(maxsize=4096)
 def sender_at(code: CodeType, offset: int) -> str | None:
-    """If the call under way at `offset` is such a draw, the variable whose ``send`` takes it."""
+    """If the call under way at `offset` is such a draw, its taker, such as ``self.send``."""
     ops = operations(code)
     start = max((op.offset for op in ops if op.offset <= offset), default=0)
     return _senders(ops).get(start)
@@ -42,7 +42,7 @@ def _senders(ops: list[Op]) -> dict[int, str]:
 
     for op in ops:
         if op.name in ("load", "load_unchecked"):
-            stack.append((_VARIABLE, op.arg))
+            stack.append((_PATH, op.arg))
         elif op.name == "const":
             stack.append((_CONSTANT, op.arg))
         elif op.name == "attribute":
@@ -50,10 +50,11 @@ def _senders(ops: list[Op]) -> dict[int, str]:
         elif op.name in ("call", "call_with_names"):
             count, names = op.arg if op.name == "call" else (op.arg, take(1)[0][1])
             callee, *arguments = [value for value in take(count + 2) if value != _NULL]
-            delay = dict(zip(reversed(names), reversed(arguments))).get("delay")
-            if _is(callee, _SEND) and _is(delay, _DRAW):
-                found[delay[1]] = callee[1]  # type: ignore[index]
-            stack.append((_DRAW, op.offset) if _is(callee, _SAMPLE) and not count else None)
+            name = callee[1].rpartition(".")[2] if _is(callee, _PATH) and "." in callee[1] else None
+            if _is(delay := _delay_among(arguments, names, name), _DRAW):
+                found[delay[1]] = callee[1]
+            draws = not count and (name == "sample" or _is(callee, _SAMPLE))
+            stack.append((_DRAW, op.offset) if draws else None)
         elif (count := _operands(op)) is not None:
             take(count)
             stack.append(None)
@@ -76,9 +77,16 @@ def _operands(op: Op) -> int | None:
     return count
 
 
+def _delay_among(arguments: list[Any], names: tuple[str, ...], method: str | None) -> Any:
+    by_name = dict(zip(reversed(names), reversed(arguments)))
+    if method == "start":  # of a timer
+        return arguments[0] if len(arguments) > len(names) else by_name.get("duration")
+    return by_name.get("delay") if method == "send" else None
+
+
 def _attribute(owner: Any, name: str) -> Any:
-    if name == "send" and _is(owner, _VARIABLE):
-        return _SEND, owner[1]
+    if _is(owner, _PATH):
+        return _PATH, f"{owner[1]}.{name}"
     return (_SAMPLE, None) if name == "sample" else None
 
 

@@ -96,7 +96,7 @@ class Driver:
             self.tally.handled,
             self.tally.farthest,
         )
-        self._results = {id(climber), *map(id, tables)}
+        self._results = {id(climber), id(self.tally), *map(id, tables)}
         self._order(stored=int(self.passage))
 
     def _order(self, **orders: Any) -> None:

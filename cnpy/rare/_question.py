@@ -16,6 +16,7 @@ from cnpy.events._graph import MODEL, is_ours, walk
 from cnpy.random import Generator
 from cnpy.random._generator import hashed_seed
 from cnpy.rare._climber import Recorder
+from cnpy.rare._listening import listen
 from cnpy.stats import Probe, Statistic
 from cnpy.stats._history import History
 
@@ -46,7 +47,7 @@ class Question:
             recorder = self.probe.attach(Recorder(sim))
             sim._watcher = recorder.tally
             if self.redraws:
-                recorder.draws.listen(undo)
+                listen(sim, recorder.draws, recorder.tally, undo)
             # Streams that the model asks for later must differ between ladders too.
             sim.replication = hashed_seed(sim.replication, index) >> 194
             branched = _branch_streams(sim, index, set())

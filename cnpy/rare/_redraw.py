@@ -6,18 +6,14 @@ practical length would miss them and be too low. Drawing the rest of each time f
 its age, changes no expected value and removes that part of the variance.
 """
 
-import functools
+import math
 from bisect import bisect_left
-from contextlib import ExitStack
 from heapq import heapify
 from typing import Any, NamedTuple
 
-from cnpy._marks import by_call_site
-from cnpy.events import EventHandler, Scheduler
-from cnpy.events._graph import MODEL, walk
+from cnpy.events import Scheduler
 from cnpy.random import Generator
-from cnpy.rare._delays import sender_at
-from cnpy.rare._residuals import residual_of
+from cnpy.rare._residuals import Geometric, Retried
 
 _FEW = 4
 
@@ -40,27 +36,14 @@ class PendingDraws:
         self._sim = sim
         self._draws: list[_Draw] = []
 
-    def listen(self, undo: ExitStack) -> None:
-        """Hear of the model's draws, until `undo` is closed and a snapshot restored."""
-        for handler in self._sim._handlers:
-            assert isinstance(handler, EventHandler)
-            # A `send` of the user's own might keep the delay.
-            if getattr(handler.send, "__func__", None) is EventHandler.send:
-                vars(handler)["_pending_draws"] = self
-                handler._prepare_redraws()
-        for law in walk(self._sim)[MODEL]:
-            if residual := residual_of(law):
-                undo.callback(setattr, law, "__class__", law.__class__)
-                law._noted_at = 0
-                law.__class__ = _telling(law.__class__, residual)
-
-    def add(self, delay: float, residual: Any, place: int) -> int:
+    def add(self, delay: float, residual: Any, place: int, latency: float) -> int:
         """Note the delay of the event that is sent next, in amortised O(1), and say where.
 
         A law's last event has mostly come when it draws again, so its `place` is tried first.
+        A constant `latency` is added to the delay.
         """
         sim, draws = self._sim, self._draws
-        draw = _Draw(sim._tickets + 1, sim.now, sim.now + delay, residual)
+        draw = _Draw(sim._tickets + 1, sim.now + latency, sim.now + (delay + latency), residual)
         if place < len(draws) and draws[place].due <= sim.now:
             draws[place] = draw
             return place
@@ -88,10 +71,42 @@ class PendingDraws:
             if (index := _find(draws, ticket)) < len(draws):
                 noted, sent, due, residual = draws[index]
                 if noted == ticket and due == time > now:
-                    due = now + max(0.0, residual.rest(now - sent, rng))
+                    if isinstance(residual, Geometric | Retried):
+                        due = residual.time(sent, now, due, rng) if sent <= now else due
+                    else:
+                        start = max(now, sent)
+                        due = start + max(0.0, residual.rest(start - sent, rng))
                     draws[index] = _Draw(ticket, sent, due, residual)
                     heap[place] = due, priority, ticket, event, target, sender
         heapify(heap)
+
+    def find(self, ticket: int, time: float) -> int:
+        """Where the pending event of this `ticket` and `time` is noted, or -1. In O(n)."""
+        draws = self._draws
+        for index in range(len(draws)):
+            if draws[index].ticket == ticket:
+                return index if draws[index].due == time > self._sim.now else -1
+        return -1
+
+    def move(self, place: int, due: float) -> None:
+        """Give the noted event at this `place` in the heap another time."""
+        heap = self._sim._heap
+        time, priority, ticket, event, target, sender = heap[place]
+        index = self.find(ticket, time)
+        self._draws[index] = _Draw(
+            ticket, self._draws[index].sent, due, self._draws[index].residual
+        )
+        heap[place] = due, priority, ticket, event, target, sender
+        heapify(heap)
+
+    def reveal(self, ticket: int) -> float:
+        """The time of a pending event. The model has then seen it, so it stays as it is."""
+        for entry in self._sim._heap:
+            if entry[2] == ticket:
+                if (index := self.find(ticket, entry[0])) >= 0:
+                    self._draws[index] = _Draw(ticket, 0.0, -math.inf, self._draws[index].residual)
+                return entry[0]
+        return self._sim.now
 
 
 def _find(draws: list[_Draw], ticket: int) -> int:
@@ -102,22 +117,3 @@ def _find(draws: list[_Draw], ticket: int) -> int:
     while index < len(draws) and draws[index].ticket != ticket:
         index += 1
     return index
-
-
-@functools.cache
-def _telling(law_class: Any, residual: Any) -> type:
-    """A subclass that draws the same numbers, and tells of those that only serve as a delay."""
-
-    def draw(law: Any) -> Any:
-        return law_class.sample(law)
-
-    def draw_delay(law: Any, sender: Any) -> Any:
-        delay = law_class.sample(law)
-        if isinstance(sender, EventHandler):
-            pending = getattr(sender, "_pending_draws", None)
-            if pending is not None:
-                law._noted_at = pending.add(delay, residual.of(law), law._noted_at)
-        return delay
-
-    sample = by_call_site(sender_at, draw_delay, otherwise=draw)
-    return type(law_class.__name__, (law_class,), {"sample": sample})

@@ -53,6 +53,14 @@ class Tally:
         self.handled = [0] * len(self.names)
         self.farthest = [0.0] * len(self.names)
         self._until_look = 0
+        self.hiding = False  # a delay is being drawn that the model will not see
+        self.kept = -1  # the number of a law whose value was kept, and was a delay too
+        self._last_law, self._last_due = -1, 0.0
+        self.name_of_law: Callable[[int], str] = str
+
+    def drawn_openly(self, law: int, value: float) -> None:
+        if self.counting and law >= 0:
+            self._last_law, self._last_due = law, self._sim.now + float(value)
 
     def place_of(self, target: Any, event: Any) -> int:
         return self._places.get(call_by_class(_naming, target, event), len(self.handled) - 1)
@@ -70,6 +78,8 @@ class Tally:
         for time, _, ticket, event, target, _ in sim._heap:
             if time < math.inf and (sim._live is None or ticket in sim._live):
                 place = self.place_of(target, event)
+                if time == self._last_due > sim.now:
+                    self.kept = self._last_law
                 self.farthest[place] = max(self.farthest[place], time - sim.now)
 
     def sent(self, ticket: int) -> None:

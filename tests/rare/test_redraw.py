@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 from cnpy import Event, EventHandler, Scheduler, analytic, on, random
+from cnpy.events import Port, Timer, connect
 from cnpy.events._routes import Routes
 from cnpy.models import queueing
 from cnpy.rare import restart
@@ -30,6 +31,12 @@ LAWS = [
     (random.Weibull(0.7, scale=1.5, rng=RNG), stats.weibull_min(0.7, scale=1.5).sf),
     (random.Pareto(2.5, scale=1.5, rng=RNG), stats.pareto(2.5, scale=1.5).sf),
     (random.LogNormal(mu=0.3, sigma=0.8, rng=RNG), stats.lognorm(0.8, scale=math.exp(0.3)).sf),
+    (random.Gamma(0.3, scale=2.0, rng=RNG), stats.gamma(0.3, scale=2.0).sf),
+    (random.Gamma(5.5, scale=0.4, rng=RNG), stats.gamma(5.5, scale=0.4).sf),
+    (random.Erlang(150, mean=24.0, rng=RNG), stats.gamma(150, scale=0.16).sf),
+    (random.Rayleigh(sigma=3.0, rng=RNG), stats.rayleigh(scale=3.0).sf),
+    (random.Normal(mean=20.0, std=2.0, rng=RNG), stats.norm(20, 2).sf),
+    (random.Uniform(0.5, 30.0, rng=RNG), stats.uniform(0.5, 29.5).sf),
 ]
 
 
@@ -39,6 +46,14 @@ def test_the_rest_of_a_time_has_its_conditional_law(law, tail, age):
     residual, rng = residual_of(law).of(law), random.SFC64(2)
     rests = [residual.rest(age, rng) for _ in range(4000)]
     assert stats.kstest(rests, lambda x: 1 - tail(age + x) / tail(age)).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("age", [0.0, 1.0, 25.0])
+@pytest.mark.parametrize("law, tail", LAWS, ids=[type(law).__name__ for law, _ in LAWS])
+def test_the_density_of_the_rest_is_the_slope_of_its_tail(law, tail, age):
+    for x in (age + 0.7, age + 4.0):
+        slope = (tail(x - 1e-5) - tail(x + 1e-5)) / 2e-5 / tail(age)
+        assert residual_of(law).of(law).density(age, x) == pytest.approx(slope, 1e-6, 1e-10)
 
 
 def test_a_subclass_of_a_law_is_left_alone():
@@ -64,24 +79,24 @@ class Spy:
     def send(self, *event, **options):
         return 1
 
-    post = send
+    post = start = send
 
 
 @pytest.mark.parametrize(
     "line, said",
     [
-        ("me.send(0, delay=law.sample())", ["me"]),
-        ("t = me.send((1, -t), delay=laws[t - 1].other.sample(), priority=-1, to=law)", ["me"]),
-        ("me.send(float(law.sample()), delay=law.sample(), priority=law.sample())", [None, "me", None]),  # noqa: E501
-        ("me.send(me.send(delay=law.sample()), delay=law.sample())", ["me", "me"]),
-        ("if t: me.send(0, delay=law.sample())", ["me"]),
-        ("(lambda: me.send(0, delay=law.sample()))()", ["me"]),
-        ("me.send(not t, delay=law.sample())", ["me"]),
-        ("me.send(t is None, t in laws, laws[1:], [t], {t}, delay=law.sample())", ["me"]),
-        ("me.send([1, 2, 3], {t: 1}, {'a': t, 'b': t}, delay=law.sample())", ["me"]),
-        ("me.send(f'{t}', f'{t!r:>3} {t}', delay=law.sample())", ["me"]),
-        ("me.send(super(Spy, me).__repr__(), delay=law.sample())", ["me"]),
-        ("[each.send(0, delay=law.sample()) for each in laws]", ["each"]),
+        ("me.send(0, delay=law.sample())", ["me.send"]),
+        ("t = me.send((1, -t), delay=laws[t - 1].other.sample(), priority=-1, to=law)", ["me.send"]),
+        ("me.send(float(law.sample()), delay=law.sample(), priority=law.sample())", [None, "me.send", None]),  # noqa: E501
+        ("me.send(me.send(delay=law.sample()), delay=law.sample())", ["me.send", "me.send"]),
+        ("if t: me.send(0, delay=law.sample())", ["me.send"]),
+        ("(lambda: me.send(0, delay=law.sample()))()", ["me.send"]),
+        ("me.send(not t, delay=law.sample())", ["me.send"]),
+        ("me.send(t is None, t in laws, laws[1:], [t], {t}, delay=law.sample())", ["me.send"]),
+        ("me.send([1, 2, 3], {t: 1}, {'a': t, 'b': t}, delay=law.sample())", ["me.send"]),
+        ("me.send(f'{t}', f'{t!r:>3} {t}', delay=law.sample())", ["me.send"]),
+        ("me.send(super(Spy, me).__repr__(), delay=law.sample())", ["me.send"]),
+        ("[each.send(0, delay=law.sample()) for each in laws]", ["each.send"]),
         ("me.send(1 if t else 2, delay=law.sample())", [None]),
         ("me.send(0 < t < 2, delay=law.sample())", [None]),
         ("me.send([x for x in laws], delay=law.sample())", [None]),
@@ -99,7 +114,11 @@ class Spy:
         ("me.send(0, at=law.sample())", [None]),
         ("me.send(law.sample(), delay=1)", [None]),
         ("me.post(0, delay=law.sample())", [None]),
-        ("me.other.send(0, delay=law.sample())", [None]),
+        ("me.other.send(0, delay=law.sample())", ["me.other.send"]),
+        ("me.other.start(law.sample())", ["me.other.start"]),
+        ("me.start(priority=law.sample(), duration=law.sample())", [None, "me.start"]),
+        ("me.start(at=law.sample())", [None]),
+        ("laws[0].send(0, delay=law.sample())", [None]),
         ("me.send(dict(delay=law.sample()))", [None]),
         ("me.send(0, **{'delay': law.sample()})", [None]),
     ],
@@ -123,6 +142,88 @@ class Clock(EventHandler):
         self.ticket = self.send(Ring(), delay=self.law.sample(), priority=3)
         self.due = self.law.sample()
         self.send(Ring(), delay=self.due)
+
+
+class Timed(Clock):
+    def start(self):
+        self.timer = Timer(self, Ring())
+        self.timer.start(self.law.sample())
+
+
+class Distant(Clock):
+    def start(self):
+        self.near, self.far = Port(self), Port(self)
+        connect(self.near, self.far, delay=2.0)
+        self.near.send(Ring(), delay=self.law.sample())
+
+
+class Direct(Clock):
+    def start(self):
+        self.send(Ring(), delay=self.law.sample())
+
+
+def redrawn_times(kind, law, now, count=3000):
+    """Of the first event of a `kind` of handler, if it is still pending at `now`."""
+    sim = Scheduler(seed=1)
+    clock, rng = sim.add(kind(law(sim.stream("times")))), random.SFC64(1)
+    for branch in range(100):
+        with Question(sim, clock.seen, 1.0, None, False, None, True).branch(branch) as recorder:
+            if sim._heap and sim._heap[0][0] > now:
+                sim.now = now
+                return [recorder.draws.redraw(rng) or sim._heap[0][0] for _ in range(count)]
+
+
+@pytest.mark.parametrize(
+    "kind, now, start", [(Timed, 1.0, 1.0), (Distant, 1.0, 2.0), (Distant, 2.5, 2.5)]
+)
+def test_timers_and_ports_are_drawn_again(kind, now, start):
+    times = redrawn_times(kind, lambda rng: random.Exponential(mean=3.0, rng=rng), now)
+    assert stats.kstest(times, stats.expon(start, 3.0).cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        lambda rng: random.Geometric(mean=4.0, rng=rng),
+        lambda rng: random.Geometric(mean=4.0, start=0, rng=rng),
+        lambda rng: random.Poisson(mean=3.0, rng=rng),
+        lambda rng: random.Discrete([1, 2, 3, 5], [0.4, 0.3, 0.2, 0.1], rng=rng),
+        lambda rng: random.Triangular(0.0, 1.0, 6.0, rng=rng),
+        lambda rng: random.HypoExponential(means=[1.0, 2.0], rng=rng),
+    ],
+)
+def test_other_laws_are_drawn_again_given_that_they_have_lasted(law):
+    times, cdf = np.array(redrawn_times(Direct, law, 2.0)), law(RNG).cdf
+    assert times.min() > 2.0
+    for x in (3.0, 4.0):
+        share = (cdf(x) - cdf(2.0)) / (1 - cdf(2.0))
+        assert abs(np.mean(times <= x) - share) <= 4 * math.sqrt(share * (1 - share) / len(times))
+
+
+def test_a_timer_that_has_been_read_keeps_its_time():
+    sim = Scheduler(seed=1)
+    clock = sim.add(Timed(random.Exponential(mean=1.0, rng=sim.stream("times"))))
+    with Question(sim, clock.seen, 1.0, None, False, None, True).branch(1) as recorder:
+        recorder.draws.redraw(RNG)
+        told = clock.timer.remaining
+        recorder.draws.redraw(RNG)
+        assert told == sim._heap[0][0] == clock.timer.remaining
+
+
+def test_a_preemptive_station_that_hides_its_work_serves_as_before():
+    def delays(redraws):
+        sim = Scheduler(seed=1)
+        law = random.Weibull(0.7, mean=1.0, rng=sim.stream("service"))
+        station = sim.add(queueing.Station(law, servers=2, discipline="priority-preemptive"))
+        for kind in range(3):
+            gap = random.Exponential(rate=0.5, rng=sim.stream(f"gaps {kind}"))
+            sim.add(queueing.Source(gap, to=station, kind=kind))
+        with Question(sim, station.wait, 1.0, None, False, None, redraws).branch(1) as recorder:
+            while len(recorder.values) < 500:
+                sim._advance(math.inf, sim.handled + 1, Routes())
+            return recorder.values
+
+    assert delays(True) == pytest.approx(delays(False), abs=1e-9)
 
 
 class Keeper(Clock):
@@ -208,7 +309,9 @@ def test_losses_are_right(name, exact):
 def test_every_law_gives_the_same_bits_in_both_engines():
     class Varied(Node):
         def serve(self):
-            self.send(Done(), delay=self.service[len(self.jobs) % 7].sample())
+            self.send(
+                Done(), delay=self.service[self.scheduler.handled % len(self.service)].sample()
+            )
 
     def laws(rng):
         return [
@@ -219,6 +322,10 @@ def test_every_law_gives_the_same_bits_in_both_engines():
             random.Pareto(3.0, mean=1.0, rng=rng),
             random.LogNormal(mean=1.0, cv=1.0, rng=rng),
             random.Erlang(101, mean=1.0, rng=rng),
+            random.Gamma(0.5, mean=1.0, rng=rng),
+            random.Geometric(mean=1.5, rng=rng),
+            random.Triangular(0.0, 1.0, 2.0, rng=rng),
+            random.fit_two_moments(mean=1.0, cv=0.6, rng=rng),
         ]
 
     sim, node = queue(laws, Varied, capacity=7)
@@ -256,7 +363,8 @@ def test_a_checkpoint_says_whether_its_ladders_redraw():
 
 
 @pytest.mark.parametrize(
-    "discipline, hides", [("fifo", True), ("spt", True), ("priority-preemptive", False)]
+    "discipline, hides",
+    [("fifo", True), ("spt", True), ("priority-preemptive", True), ("srpt", False)],
 )
 def test_a_station_lets_its_service_be_redrawn_unless_it_must_know_it(discipline, hides):
     sim = Scheduler(seed=1)

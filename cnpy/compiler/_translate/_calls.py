@@ -1,7 +1,9 @@
 """Calls: of functions, methods, classes, and of what the compiler has its own code for."""
 
 import enum
+import functools
 import inspect
+import operator
 import types
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -130,14 +132,21 @@ def _has_plain_members(cls: type) -> bool:
     return listed and lookup(cls, "value") is lookup(enum.Enum, "value")
 
 
+_reader_of = functools.cache(operator.attrgetter)
+
+
 def _call_function(
     out: Emitter, function: Any, arguments: Sequence[Value], keywords: dict[str, Value]
 ) -> Value:
     if hasattr(function, "_by_call_site") and len(arguments) + len(keywords) == 1:
-        variable_at, method, otherwise = function._by_call_site
-        if (name := variable_at(out.instance.code, out.offset)) is None:
+        receiver_at, method, otherwise = function._by_call_site
+        if (path := receiver_at(out.instance.code, out.offset)) is None:
             return call_python(out, otherwise, *arguments)
-        return call_python(out, method, *arguments, out.variables[name])
+        variable, *attributes, name = path.split(".")
+        receiver = out.variables[variable]
+        if attributes:
+            receiver = call_python(out, _reader_of(".".join(attributes)), receiver)
+        return call_python(out, method, *arguments, receiver, out.literal(name) or out.trap())
     code = function.__code__
     if not is_runtime(function):
         out.program.guarded((function, "code"), lambda: function.__code__)

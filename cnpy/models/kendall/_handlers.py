@@ -62,6 +62,9 @@ class PhaseStation(Station):
         self.phases = phases
         self.means = means
 
+    def _prepare_redraws(self) -> None:
+        vars(self.service)["_in_pieces"] = True
+
     def _serve(self) -> None:
         self._go_on(self.phases, self.means.sample())
 

@@ -1,7 +1,6 @@
 """Blocks that choose where a job goes, and take no time."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import Any
@@ -91,7 +90,7 @@ class RandomRouter(Router):
         self.rng = _check_rng(rng)
 
     def choose(self, job: Job) -> int:
-        return bisect_right(self._bounds, self.rng.uniform())
+        return self.rng._pick(self._bounds)
 
     def _chances_of_choices(self) -> list[float]:
         return self._shares

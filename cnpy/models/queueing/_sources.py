@@ -93,9 +93,12 @@ class Source(Origin):
         super().start()
 
     def _plan_next(self) -> None:
-        gap = self.gap.sample()
-        self.send(_Due(), delay=gap)
-        self._gaps.put(gap)
+        if isinstance(self._gaps, Probe):
+            gap = self.gap.sample()
+            self.send(_Due(), delay=gap)
+            self._gaps.put(gap)
+        else:  # RESTART can draw this one again
+            self.send(_Due(), delay=self.gap.sample())
 
     @on(_Due)
     def _send_batch(self, due: _Due) -> None:

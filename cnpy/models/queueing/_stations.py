@@ -73,7 +73,7 @@ class Station(Node):
         self._waiting = self.discipline._new_queue()
         # One entry for each server that has been needed so far.
         self._serving: list[Visit] = []
-        self._ends: list[float] = []
+        self._ends: list[float] = []  # or the start, where the work is hidden
         self._tickets: list[int] = []
         self._idle: list[int] = []
 
@@ -111,15 +111,19 @@ class Station(Node):
             self._preempt()
 
     def _prepare_redraws(self) -> None:
-        uninterrupted = not self.discipline.preemptive and self.discipline._quantum == math.inf
+        discipline = self.discipline
+        must_know = discipline.preemptive and discipline._looks_at_work
         plain = getattr(self.work, "__func__", None) is Node.work and bool(self.services)
-        self._hides_work = uninterrupted and plain
+        self._hides_work = plain and not must_know and discipline._quantum == math.inf
 
     def _begin(self, visit: Visit, server: int) -> None:
         if self._hides_work and visit.work == NOT_DRAWN:
             self._serving[server] = visit
             law = self._law_of(visit.job)
-            self.send(_Worked(server, self.now), delay=law.sample(), priority=BEFORE_ARRIVALS)
+            worked = _Worked(server, self.now)
+            ticket = self.send(worked, delay=law.sample(), priority=BEFORE_ARRIVALS)
+            if self.discipline.preemptive:
+                self._ends[server], self._tickets[server] = self.now, ticket
         else:
             self._serve(self._with_work(visit), server)
 
@@ -177,12 +181,18 @@ class Station(Node):
                     worst, victim = server, visit
             if not order(self._waiting.peek()) < order(victim):
                 return
+            if self._hides_work and victim.work == NOT_DRAWN:
+                end = self._pending_draws.reveal(self._tickets[worst])
+                work, left = end - self._ends[worst], end - self.now
+                victim = Visit(victim.job, victim.arrived, victim.number, work, left)
             self.cancel(self._tickets[worst])
-            self._serve(self._with_work(self._waiting.get()), worst)
+            self._begin(self._waiting.get(), worst)
             self._waiting.put(victim)
 
     def _as_of_now(self, server: int) -> Visit:
         visit = self._serving[server]
+        if self._hides_work and visit.work == NOT_DRAWN:
+            return visit
         # Rounding must not make a job longer than it was, or equal jobs would swap for ever.
         return visit.with_left(min(self._ends[server] - self.now, visit.left))
 
