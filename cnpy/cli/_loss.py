@@ -15,7 +15,7 @@ from cnpy.compiler import CompileError
 from cnpy.events import Scheduler
 from cnpy.models.kendall import KendallQueue
 from cnpy.rare import RestartResult, RestartWarning, restart
-from cnpy.rare._summary import FEWEST_LADDERS
+from cnpy.rare._spread import FEWEST_LADDERS
 from cnpy.stats._estimate import percent
 
 _DEFAULT_SEED = 1

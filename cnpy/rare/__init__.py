@@ -10,11 +10,12 @@ from cnpy.rare._planning import (
     stage_error,
 )
 from cnpy.rare._restart import restart
-from cnpy.rare._result import Curve, RestartResult, RestartWarning, Stage
+from cnpy.rare._result import Curve, Mode, RestartResult, RestartWarning, Stage
 from cnpy.rare._swapped import swapped_rates_loss
 
 __all__ = [
     "Curve",
+    "Mode",
     "RestartResult",
     "RestartWarning",
     "Stage",

@@ -22,7 +22,7 @@ from cnpy.rare._redraw import PendingDraws
 from cnpy.rare._tally import Tally
 
 RUNS, STEPS, ABOVE, ENTRIES, RARE = range(5)  # the columns of `by_origin`
-FINE, RAN_OUT, STOPPED = range(3)  # why the model cannot go on
+FINE, RAN_OUT, STOPPED, STUCK = range(4)  # why the model cannot go on
 
 
 class Recorder:
@@ -31,10 +31,12 @@ class Recorder:
     def __init__(self, sim: Any) -> None:
         self.sim = sim
         self.draws = PendingDraws(sim)
-        self.tally = Tally(sim)
+        self.tally = Tally(sim, self.draws)
         self.values: list[float] = []  # observed, and not yet counted
         self.importance = -math.inf
         self.bin = 0  # of the last value counted
+        # Guided ladders keep the last value, and the least likely turn that the path has taken.
+        self.last, self.mode, self.mode_chance = -math.inf, -1, 1e-3
 
     def put(self, x: float) -> None:
         if x != x:

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from cnpy.compiler._face import Trap, new_machine
 from cnpy.events._scheduler import ENDLESS
 from cnpy.random import stream
-from cnpy.rare._climber import FINE, STOPPED, Climber, PassageClimber, Recorder
+from cnpy.rare._climber import FINE, STOPPED, STUCK, Climber, PassageClimber, Recorder
 from cnpy.rare._question import Question
 
 _SILENCE = 1 << 21  # events without a step, after which the probe counts as never fed
@@ -46,26 +47,97 @@ class Budget:
         for machine in self.machines:
             machine.interrupt()
 
+    def renewed(self) -> "Budget":
+        """What is left, for other ladders after `end`."""
+        budget = Budget(self.trials, self.seconds)
+        budget.insist = self.insist
+        return budget
+
     @property
     def seconds(self) -> float:
         return self.deadline - time.monotonic()
 
 
-class Driver:
-    """One climber and its engine. Make it inside `Question.branch`.
+class Motor:
+    """Calls ``function(root)`` in either engine. Make it inside `Question.branch`.
 
     A compiled one has its own copy of the model, so it can outlive the branch, on any thread.
+    After each call it brings the `results` up to date.
     """
+
+    def __init__(
+        self,
+        function: Callable[[Any], None],
+        root: Any,
+        slots: int,
+        results: list[Any],
+        question: Question,
+        compiled: bool,
+        budget: Budget,
+    ) -> None:
+        self._function, self._root, self._results = function, root, set(map(id, results))
+        self._budget, self.allowed = budget, budget.trials
+        self._machine = None
+        self.slice = _SLICE[compiled]
+        if compiled:
+            rewound = set(map(id, question.rewound()))
+            self._machine = new_machine(function, root, slots, rewound, insist=budget.insist)
+            budget.machines.add(self._machine)
+
+    def tell(self, thing: Any, **numbers: Any) -> None:
+        """Set attributes of something that is no part of a saved state."""
+        for name, value in numbers.items():
+            (setattr if self._machine is None else self._machine.set)(thing, name, value)
+
+    def put(self, *arrays: np.ndarray) -> None:
+        """Pass on what has been written into these."""
+        if self._machine is not None:
+            self._machine.put(arrays)
+
+    def call(self, trials: int) -> None:
+        """Once, unless a limit is reached. So many `trials` have been made."""
+        budget = self._budget
+        if trials >= self.allowed or budget.over.is_set() or budget.seconds <= 0:
+            raise LimitReached
+        if self._machine is None:
+            self._function(self._root)
+        elif (trap := self._machine.run()) is not None:
+            raise Trapped(trap)
+        else:
+            self._machine.write_back(self._results)
+
+    def go_on(self, walker: Any) -> None:
+        """For a root that counts its `events` and `trials`, and has an `event_limit`."""
+        self.tell(walker, event_limit=walker.events + self.slice // 4)
+        self.call(walker.trials)
+        check_fault(walker.fault, walker.time)
+
+
+def check_fault(fault: int, time: float) -> None:
+    """Raise if the model cannot go on."""
+    if fault == STUCK:
+        raise ValueError(f"the clock stood still at {time:g} for {_SILENCE:,} events")
+    if fault != FINE:
+        what = "the model called stop()" if fault == STOPPED else "the events ran out"
+        raise ValueError(
+            f"{what} at time {time:g}, but restart() needs a model that goes on for "
+            "ever; for one that ends, ask with before= whether the level is reached at all"
+        )
+
+
+class Driver:
+    """One climber and its `Motor`."""
 
     def __init__(
         self,
         question: Question,
         recorder: Recorder,
-        edges: list[float],
-        pool: int,
-        trace: int,
         compiled: bool,
         budget: Budget,
+        *,
+        edges: list[float],
+        pool: int,
+        trace: int = 1,
     ) -> None:
         sim = question.sim
         rng = stream("restart", seed=sim.seed, replication=sim.replication)
@@ -78,34 +150,14 @@ class Driver:
         self.tally = recorder.tally
         self.trials = 0
         self.traces: list[np.ndarray] = []
-        self._budget, self._allowed = budget, budget.trials
         self._model_warmup = sim._warmup
-        self._machine = None
-        if compiled:
-            rewound = set(map(id, question.rewound()))
-            self._machine = new_machine(
-                kind.climb, climber, 2 * pool, rewound, insist=budget.insist
-            )
-            budget.machines.add(self._machine)
-        tables = (
-            climber.seen,
-            climber.crossings,
-            climber.by_origin,
-            climber.parents,
-            climber.trace,
-            self.tally.handled,
-            self.tally.farthest,
-        )
-        self._results = {id(climber), id(self.tally), *map(id, tables)}
+        tables = climber.seen, climber.crossings, climber.by_origin, climber.parents, climber.trace
+        results = [climber, *tables, *self.tally.results]
+        self.motor = Motor(kind.climb, climber, 2 * pool, results, question, compiled, budget)
         self._order(stored=int(self.passage))
 
     def _order(self, **orders: Any) -> None:
-        self.tell(self.climber, **orders)
-
-    def tell(self, thing: Any, **numbers: Any) -> None:
-        """Set attributes of something that is no part of a saved state."""
-        for name, value in numbers.items():
-            (setattr if self._machine is None else self._machine.set)(thing, name, value)
+        self.motor.tell(self.climber, **orders)
 
     def begin(
         self, ceiling: float = math.inf, room: int = 0, *, block: int = ENDLESS, **orders: Any
@@ -141,41 +193,26 @@ class Driver:
         if not climber.stored and runs < ENDLESS:
             steps = min(steps, runs * climber.block)
         while climber.steps < steps and climber.runs < runs:
-            budget = self._budget
-            if self.trials >= self._allowed or budget.over.is_set() or budget.seconds <= 0:
-                raise LimitReached
             most = min(steps, climber.steps + len(climber.trace)) if climber.tracing else steps
-            self._slice(runs, most, climber.events + _SLICE[self._machine is not None])
+            self._slice(runs, most, climber.events + self.motor.slice)
             self._check()
 
     def _slice(self, runs: int, steps: int, events: int) -> None:
         climber = self.climber
         before = climber.trials
-        trials = min(ENDLESS, before + self._allowed - self.trials)
+        trials = min(ENDLESS, before + self.motor.allowed - self.trials)
         self._order(run_limit=runs, step_limit=steps, event_limit=events, trial_limit=trials)
-        if self._machine is None:
-            climber.climb()
-        elif (trap := self._machine.run()) is not None:
-            raise Trapped(trap)
-        else:
-            self._machine.write_back(self._results)
+        self.motor.call(self.trials)
         self.trials += climber.trials - before
         if climber.traced:
             self.traces.append(climber.trace[: climber.traced].copy())
 
     def _check(self) -> None:
         climber = self.climber
-        if climber.fault != FINE:
-            what = "the model called stop()" if climber.fault == STOPPED else "the events ran out"
-            raise ValueError(
-                f"{what} at time {climber.time:g}, but restart() needs a model that goes on for "
-                "ever; for one that ends, ask with before= whether the level is reached at all"
-            )
+        check_fault(climber.fault, climber.time)
         if climber.events - climber.last_step >= _SILENCE:
             if climber.importance is not None:
-                raise ValueError(
-                    f"the clock stood still at {climber.time:g} for {_SILENCE:,} events"
-                )
+                check_fault(STUCK, climber.time)
             raise ValueError(f"the probe got no value in {_SILENCE:,} events: is it the right one?")
         if climber.stored and climber.events - climber.began >= _LONGEST_RUN:
             if self.passage:

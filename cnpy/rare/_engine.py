@@ -1,13 +1,15 @@
 """Choosing the engine for each part of a RESTART run."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from cnpy.compiler import CompileError
 from cnpy.events import FallbackWarning
-from cnpy.rare._driver import Budget, Driver, Trapped
+from cnpy.rare._climber import Recorder
+from cnpy.rare._driver import Budget, Trapped
 from cnpy.rare._question import Question
 
 _T = TypeVar("_T")
@@ -15,13 +17,11 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Job(Generic[_T]):
-    """What to do with a driver on a branch of the model, and the sizes of its tables."""
+    """What to do with a driver on a branch of the model, and how to `make` that driver."""
 
-    do: Callable[[Driver], _T]
+    do: Callable[[Any], _T]
     branch: int
-    edges: list[float]
-    pool: int
-    trace: int = 1
+    make: Callable[[Question, Recorder, bool, Budget], Any]
 
 
 class Engine:
@@ -30,7 +30,7 @@ class Engine:
     def __init__(self, question: Question, choice: str, budget: Budget) -> None:
         self.question, self.choice, self.budget = question, choice, budget
         self.compiled, budget.insist = choice != "python", choice == "compiled"
-        self._trapped = -2  # the last branch that machine code gave up on
+        self._trapped: float = math.nan  # the last branch that machine code gave up on
 
     def run(self, job: Job[_T]) -> _T:
         """The result of `job`, in this thread."""
@@ -44,18 +44,16 @@ class Engine:
                 self.fall_back(error)
         # If machine code gave up on an error of the model's own, that error is raised here.
         with self.question.branch(job.branch) as recorder:
-            layout = job.edges, job.pool, job.trace
-            result = job.do(Driver(self.question, recorder, *layout, False, self.budget))
+            result = job.do(job.make(self.question, recorder, False, self.budget))
         if trap is not None:
             if job.branch == self._trapped + 1:
                 self.fall_back(trap.as_error("restart() must then interpret the whole ladder"))
             self._trapped = job.branch
         return result
 
-    def compile(self, job: Job[_T]) -> Driver:
+    def compile(self, job: Job[_T]) -> Any:
         with self.question.branch(job.branch) as recorder:
-            layout = job.edges, job.pool, job.trace
-            return Driver(self.question, recorder, *layout, True, self.budget)
+            return job.make(self.question, recorder, True, self.budget)
 
     def fall_back(self, error: CompileError) -> None:
         if self.choice == "compiled":

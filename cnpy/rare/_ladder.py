@@ -5,13 +5,13 @@ unbiased however short the ladder is. The papers' product of ratios is biased by
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cnpy.rare._climber import ABOVE, RARE, Climber
 from cnpy.rare._driver import Driver
-from cnpy.rare._pilot import Plan
+from cnpy.rare._plan import Plan
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Ladder:
     stages: list[list[float]]  # see `stage_counts`
     ancestors: float  # entry states at the first threshold that the rare values descend from
     trials: int
+    modes: dict[str, float] = field(default_factory=dict)  # the rare values' weight by mode
 
 
 def at_or_above(bins: np.ndarray) -> np.ndarray:

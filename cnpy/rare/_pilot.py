@@ -2,78 +2,62 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from cnpy.rare._climber import ENTRIES, RARE, RUNS
 from cnpy.rare._driver import Driver
+from cnpy.rare._plan import Plan, curve_points, share_effort
 from cnpy.rare._question import Question
 from cnpy.rare._unseen import Unseen, far_events, idle_methods, rare_outcomes
 from cnpy.stats import mser
 
 TRACE = 1 << 14
-PLANNED_LADDERS = 24
 _PATIENCE = 1 << 21  # steps in one stage, after which the pilot makes do or gives up
 _FIRST_LOOK = 1 << 11
 _BATCHES = 32
 _ROUGH = 0.2  # the relative error at which a share is known well enough to place a threshold
 _HITS = 100  # runs that must get to the top of a stage
-_NOISIEST_LADDER = 0.35  # beyond this relative error, ladders are too skewed for an interval
-_LONGEST_LADDER = 8e6  # events; longer ones gain nothing, and delay progress and checkpoints
+_STEEPEST = 0.005  # a stage less likely than this shows a poor guide
+_SPARSEST = 40  # and so do more events than this between two values
 _RESTORE_COST = 2.0  # in events
 _SMALLEST = 1e-290
 
 
-@dataclass(frozen=True)
-class Plan:
-    """What every ladder does: `runs` for each stage, the lowest of which are `block` steps long."""
-
-    thresholds: list[float]
-    runs: list[int]
-    block: int
-    warmup: int
-    settled: bool  # whether the pilot's plain run was long enough to tell that warm-up
-    edges: list[float]
-    pool: int
-    ladder_error: float  # the relative error that one ladder should have
-    growth: float  # the factor by which ladders may grow
-    trials: int  # of the pilot
-    unseen: list[list[Any]] = field(default_factory=list)  # each is an `Unseen`
-
-    def scale(self, index: int) -> float:
-        """How much longer ladder `index` is than the first.
-
-        If more ladders are needed than planned, they vary more than the pilot saw, and longer
-        ones do better. The rule ignores the results, for it would bias them otherwise.
-        """
-        return max(1.0, min(self.growth, (index / PLANNED_LADDERS) ** 2))
-
-    def runs_of(self, index: int) -> list[int]:
-        return [round(runs * self.scale(index)) for runs in self.runs]
+class PoorGuide(ValueError):
+    """The thresholds' quantity does not lead to the level, or only at a great cost."""
 
 
 class Pilot:
-    """Climbs once, aiming at stages whose conditional probability is `share`."""
+    """Climbs once, aiming at stages whose conditional probability is `share`.
+
+    A `fussy` one gives up on a quantity that would lead to the level only slowly.
+    """
 
     def __init__(
-        self, question: Question, driver: Driver, share: float, report: Callable[[], None]
+        self,
+        question: Question,
+        driver: Driver,
+        share: float,
+        report: Callable[[], None],
+        fussy: bool,
     ) -> None:
+        self._fussy = fussy
         self._question, self._driver, self._share, self._report = question, driver, share, report
         self._climber = driver.climber
         self._block, self._warmup, self._settled = 1, 0, True
         self._tables: list[np.ndarray] = []
         self._costs: list[tuple[float, float]] = []  # events and trials of a run in each stage
         self.thresholds: list[float] = []
-        self._step_time = 0.0
+        self._step_time, self.plain_steps = 0.0, 0
+        self.estimate = math.nan  # a rough one
 
     def explore(self, given: Sequence[float] | None, warmup: int | None) -> None:
         """Climb to the level, by the `given` thresholds or by finding some."""
         driver, climber = self._driver, self._climber
         driver.warm_up(warmup or 0)
         reached = 1.0
-        driver.tell(driver.tally, counting=True, looking=not driver.passage)
+        driver.motor.tell(driver.tally, counting=True, looking=not driver.passage)
         while True:
             self._report()
             stage = len(self.thresholds)
@@ -83,8 +67,10 @@ class Pilot:
             self._measure(ceiling)
             if stage == 0:
                 self._step_time = (climber.time - began) / climber.steps
-                driver.tell(driver.tally, looking=False)
+                self.plain_steps = climber.steps
+                driver.motor.tell(driver.tally, looking=False)
             if ceiling == math.inf:
+                self.estimate = reached * climber.seen[1] / climber.runs / self._block
                 break
             self.thresholds.append(ceiling)
             reached *= min(1.0, climber.entries / climber.runs)
@@ -113,6 +99,10 @@ class Pilot:
             clear = error <= (_ROUGH / 2 if settling else _ROUGH)
             if ceiling == math.inf and known is None:
                 clear = (clear or not settling) and self._rare_is_common()
+            sparse = not driver.passage and climber.events > _SPARSEST * steps
+            steep = ceiling < math.inf and beyond.mean() < _STEEPEST
+            if self._fussy and (sparse or steep) and not self._rare_is_common():
+                raise PoorGuide
             if clear or steps >= _PATIENCE * (4 if settling and beyond.mean() > 0.01 else 1):
                 break
             steps *= 2
@@ -125,9 +115,10 @@ class Pilot:
             self._time_scales(whole, beyond, error)
             self._settled = error <= _ROUGH or beyond.mean() <= 0.01
         if not climber.trials:
-            raise ValueError(f"the probe got no value in {climber.events:,} events")
+            kind = ValueError if settling else PoorGuide
+            raise kind(f"the probe got no value in {climber.events:,} events")
         if ceiling == math.inf and known is None and not climber.seen[1]:
-            raise ValueError(self._unreachable(float(whole.max())))
+            raise PoorGuide(self._unreachable(float(whole.max())))
         return ceiling
 
     def _top(self, trace: np.ndarray) -> float:
@@ -178,7 +169,7 @@ class Pilot:
             hits = climber.runs_with_rare if ceiling == math.inf else climber.runs_with_entry
             runs = math.ceil(runs * min(4.0, 1.1 * _HITS / max(hits, 1)))
         if ceiling < math.inf and not hits:
-            raise ValueError(
+            raise PoorGuide(
                 f"nothing rose across the threshold {ceiling:g} in {climber.steps:,} steps: "
                 "move it, add some below it, or leave thresholds= out"
             )
@@ -186,7 +177,7 @@ class Pilot:
         cost = climber.events / climber.runs + _RESTORE_COST * bool(climber.stored)
         self._costs.append((cost, climber.trials / climber.runs))
         if ceiling == math.inf and not any(table[:, RARE].any() for table in self._tables):
-            raise ValueError(
+            raise PoorGuide(
                 f"the probe never reached the level {self._question.level:g} in "
                 f"{climber.steps:,} steps of the last stage: add thresholds, or leave them out"
             )
@@ -200,28 +191,20 @@ class Pilot:
         )
 
     def plan(self, error: float, trials_left: int, pool: int) -> Plan:
-        """Share the effort: runs in proportion to sqrt(variance / cost) minimise time x error²."""
         variances = _relative_variances(self._tables)
         costs, trials = np.array(self._costs).T
-        product = np.sqrt(variances * costs).sum()  # a ladder's cost is (product / its error)²
-        aim = max(error * math.sqrt(PLANNED_LADDERS), product / math.sqrt(_LONGEST_LADDER))
-        aim = min(aim, _NOISIEST_LADDER)
-        runs = np.sqrt(variances / costs) * product / aim**2
-        # Within a tight limit, a few short ladders tell more than an unfinished long one.
-        shrink = min(1.0, trials_left / 4 / (runs @ trials + self._warmup))
-        counts = [max(16, math.ceil(count * shrink)) for count in runs]
+        tally = self._driver.tally
         return Plan(
             thresholds=self.thresholds,
-            runs=counts,
             block=self._block,
             warmup=self._warmup,
             settled=bool(self._settled),
-            edges=_edges(self._climber.lowest, self._question.level, self._climber.whole),
+            edges=curve_points(self._climber.lowest, self._question.level, self._climber.whole),
             pool=pool,
-            ladder_error=math.sqrt((variances / counts).sum()) or aim,
-            growth=max(4.0, _LONGEST_LADDER / float(costs @ counts)),
             trials=self._driver.trials,
             unseen=[list(each) for each in self._unseen()],
+            kept=tally.name_of_law(tally.kept) if tally.kept >= 0 else "",
+            **share_effort(variances, costs, trials, error, trials_left, self._warmup),
         )
 
     def _unseen(self) -> list[Unseen]:
@@ -251,18 +234,3 @@ def _batch_error(flags: np.ndarray) -> float:
     """The relative error of the share of true `flags`, by batch means."""
     means = np.array([batch.mean() for batch in np.array_split(flags, _BATCHES)])
     return float(means.std(ddof=1) / means.mean() / _BATCHES**0.5) if means.any() else math.inf
-
-
-def _edges(lowest: float, level: float, whole: bool) -> list[float]:
-    """The points of the curve: whole numbers if the values are, else about 100 round ones."""
-    if not -math.inf < lowest < level:
-        return [level]
-    width = level - lowest
-    if whole and width <= 1000:
-        step = 1.0
-    else:
-        power = 10.0 ** math.floor(math.log10(width / 150))
-        step = next(power * m for m in (1, 2, 5, 10) if power * m >= width / 150)
-    first = math.floor(lowest / step)
-    points = {float(f"{k * step:.15g}") for k in range(first, first + int(width / step) + 2)}
-    return [*sorted(x for x in points if x < level), level]

@@ -8,7 +8,7 @@ import numpy as np
 from cnpy.rare._climber import ABOVE, RARE, RUNS, STEPS, Climber
 from cnpy.rare._driver import Driver
 from cnpy.rare._ladder import halves, stage_counts
-from cnpy.rare._pilot import Plan
+from cnpy.rare._plan import Plan
 from cnpy.rare._question import Question
 from cnpy.rare._result import Curve, RestartResult
 from cnpy.rare._summary import stage_table

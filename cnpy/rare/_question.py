@@ -5,7 +5,7 @@ import random
 import types
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,7 @@ class Question:
     timed: bool
     before: float | None
     redraws: bool  # whether each restart draws the pending delays again
+    found: dict[str, Any] = field(default_factory=dict, init=False, compare=False)  # a memo
 
     @contextmanager
     def branch(self, index: int) -> Iterator[Recorder]:
@@ -43,6 +44,9 @@ class Question:
         sim = self.sim
         with ExitStack() as undo:
             undo.callback(_restore, sim.snapshot())
+            for stream in walk(sim)[STREAM]:
+                if isinstance(stream, Generator):  # forcing gives it another class
+                    undo.callback(setattr, stream, "__class__", type(stream))
             _detach_onlookers(sim)
             recorder = self.probe.attach(Recorder(sim))
             sim._watcher = recorder.tally
@@ -64,15 +68,18 @@ class Question:
         tables = {id(each.totals) for each in found[STATISTIC] if isinstance(each, History)}
         return found[MODEL] + [each for each in found[STATISTIC] if id(each) not in tables]
 
-    def pool_size(self) -> int:
-        """How many entry states to keep at most. It must not depend on the engine."""
+    def state_bytes(self) -> int:
+        """The size of an entry state, roughly. It must not depend on the engine."""
         start = self.sim.snapshot()
         try:
             _detach_onlookers(self.sim)
-            size = sum(map(_rough_bytes, self.rewound()))
+            return sum(map(_rough_bytes, self.rewound()))
         finally:
             _restore(start)
-        return max(_FEWEST_STATES, min(_MOST_STATES, _POOL_BYTES // size))
+
+    def pool_size(self) -> int:
+        """How many entry states to keep at most."""
+        return max(_FEWEST_STATES, min(_MOST_STATES, _POOL_BYTES // self.state_bytes()))
 
     def fingerprint(self, *settings: Any) -> str:
         """A digest of the question, the `settings` and the numbers that the model holds."""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from cnpy.events import Scheduler
 from cnpy.random import Generator
-from cnpy.rare._residuals import Geometric, Retried
+from cnpy.rare._residuals import Exponential, Geometric, Retried
 
 _FEW = 4
 
@@ -87,6 +87,11 @@ class PendingDraws:
             if draws[index].ticket == ticket:
                 return index if draws[index].due == time > self._sim.now else -1
         return -1
+
+    def is_memoryless(self, ticket: int, time: float) -> bool:
+        """Whether this pending event is noted, and as likely to come at one time as at another."""
+        index = self.find(ticket, time)
+        return index >= 0 and isinstance(self._draws[index].residual, Exponential)
 
     def move(self, place: int, due: float) -> None:
         """Give the noted event at this `place` in the heap another time."""

@@ -88,16 +88,16 @@ def restart(
 
     if control == "lre" or (isinstance(resume, Mapping) and not resume.get("redraws")):
         question = replace(question, redraws=False)
-    run = Run(Engine(question, choice, budget), error, progress, checkpoint)
+    run = Run(Engine(question, choice, budget), error, warmup, progress, checkpoint)
     if checkpoint is not None or resume is not None:
         run.key = question.fingerprint(error, given, warmup, control, _KEY_SALT)
     if resume is not None:
         run.load(resume)
     try:
         if run.plan is None:
-            run.pilot(given, warmup, _SHARES[control])
+            run.pilot(given, _SHARES[control], may_learn=given is None and control == "ladders")
         if control == "lre":
-            ended_by = run.as_published(warmup or 0)
+            ended_by = run.as_published()
         else:
             ended_by = run.climb(workers, executor)
     except LimitReached:

@@ -33,6 +33,14 @@ class Stage:
     trials: int
 
 
+@dataclass(frozen=True)
+class Mode:
+    """The `share` of the probability that comes by way of the rare turn of this `name`."""
+
+    name: str
+    share: float
+
+
 def _empty() -> np.ndarray:
     return np.empty(0)
 
@@ -81,6 +89,8 @@ class RestartResult(Shown):
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
     engine: str = "python"
+    guide: tuple[str, ...] = ()  # the quantities of a learned importance
+    modes: tuple[Mode, ...] = ()
 
     def _at_level(self, values: np.ndarray, unknown: float) -> float:
         return float(values[-1]) if len(values) else unknown
@@ -114,10 +124,11 @@ class RestartResult(Shown):
     def to_dict(self) -> dict[str, Any]:
         """The results in the types of strict JSON, with None for what is unknown."""
         names = "estimate relative_error interval lre_error rho converged ended_by level trials"
-        names += " pilot_trials ladders thresholds warnings seconds engine"
+        names += " pilot_trials ladders thresholds warnings seconds engine guide"
         content = {name: getattr(self, name) for name in names.split()}
         columns = asdict(self.curve)
         content["stages"] = [asdict(stage) for stage in self.stages]
+        content["modes"] = [asdict(mode) for mode in self.modes]
         content["levels"] = [dict(zip(columns, row)) for row in zip(*columns.values())]
         result: dict[str, Any] = plain(content)
         return result

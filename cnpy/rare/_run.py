@@ -5,78 +5,141 @@ import time
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
+from cnpy.rare._doubts import shows_a_poor_guide
 from cnpy.rare._driver import Driver, LimitReached
 from cnpy.rare._engine import Engine, Job
+from cnpy.rare._guided._learning import NotFound
+from cnpy.rare._guided._planning import Planner
 from cnpy.rare._ladder import Ladder
-from cnpy.rare._pilot import TRACE, Pilot, Plan
+from cnpy.rare._pilot import TRACE, Pilot, PoorGuide
+from cnpy.rare._plan import Plan
 from cnpy.rare._published import PublishedRun
 from cnpy.rare._result import RestartResult
-from cnpy.rare._summary import FEWEST_LADDERS, level_error, summarise
+from cnpy.rare._spread import FEWEST_LADDERS, level_error
+from cnpy.rare._summary import summarise
+from cnpy.rare._unseen import Unseen, hides_chances
 from cnpy.rare._workers import Ladders
 
-_FORMAT = 1
+_FORMATS = (1, 2)  # the second may have a learned guide
 _PILOT_POOL = 2048
+_MOST_ATTEMPTS = 3  # at learning a guide
 
 
 class Run:
     """How far a run has come, so that it has a result whenever it ends."""
 
-    def __init__(self, engine: Engine, error: float, progress: Any, checkpoint: Any) -> None:
-        self._engine, self._error = engine, error
-        self._question, self._budget = engine.question, engine.budget
+    def __init__(
+        self, engine: Engine, error: float, warmup: int | None, progress: Any, checkpoint: Any
+    ) -> None:
+        self._engine, self._error, self._warmup = engine, error, warmup
+        self._question = engine.question
         self._progress, self._checkpoint = progress, checkpoint
         self._start = time.perf_counter()
-        self._max_trials = self._budget.trials
+        self._max_trials = engine.budget.trials
         self._pilot: Pilot | None = None
         self._published: PublishedRun | None = None
-        self._driver: Driver | None = None  # of the pilot or the published run, while it lasts
+        self._driver: Driver | Planner | None = None  # of what is under way, but for ladders
         self._ladders: list[Ladder] = []
+        self._given_up = 0  # the trials of pilot runs that led to no plan
         self.plan: Plan | None = None
         self.key = ""
 
     def load(self, data: Mapping[str, Any]) -> None:
-        if not isinstance(data, Mapping) or data.get("format") != _FORMAT:
+        if not isinstance(data, Mapping) or data.get("format") not in _FORMATS:
             raise ValueError("resume takes what this version of restart() gave to checkpoint=")
         if data.get("key") != self.key:
             raise ValueError("resume is from another run: the model, seed or settings differ")
         try:
-            self.plan = Plan(**data["plan"])
+            self.plan = Plan.from_dict(data["plan"])
             self._ladders = [Ladder(**ladder) for ladder in data["ladders"]]
-        except (KeyError, TypeError) as damage:
+        except (AttributeError, KeyError, TypeError) as damage:
             raise ValueError(f"the data to resume from is damaged: {damage}") from damage
 
-    def pilot(self, given: list[float] | None, warmup: int | None, share: float) -> None:
-        pool = self._question.pool_size()
-
-        def job(driver: Driver) -> Plan:
-            self._driver = driver
-            self._pilot = pilot = Pilot(self._question, driver, share, self._report)
-            pilot.explore(given, warmup)
-            return pilot.plan(self._error, self._max_trials - driver.trials, pool)
-
-        plan = self._engine.run(Job(job, 0, [self._question.level], min(pool, _PILOT_POOL), TRACE))
-        self.plan, self._pilot, self._driver = plan, None, None
+    def pilot(self, given: list[float] | None, share: float, may_learn: bool) -> None:
+        """Plan plain ladders, unless it is clear that a learned guide is needed."""
+        try:
+            sound = self._plan_plainly(given, share, may_learn)
+        except PoorGuide as refusal:
+            if not may_learn:
+                raise
+            self._given_up, self._driver = self._trials(), None
+            if not self._learn():
+                if refusal.args:
+                    raise
+                self._plan_plainly(given, share, False)
+        else:
+            if may_learn and not sound:
+                self._learn()
         self._save()
 
-    def as_published(self, warmup: int) -> str:
+    def _plan_plainly(self, given: list[float] | None, share: float, may_learn: bool) -> bool:
+        """Say whether the pilot has seen all that could matter."""
+        pool = self._question.pool_size()
+
+        def job(driver: Driver) -> tuple[Plan, Pilot]:
+            self._driver = driver
+            self._pilot = pilot = Pilot(self._question, driver, share, self._report, may_learn)
+            pilot.explore(given, self._warmup)
+            return pilot.plan(self._error, self._max_trials - self._trials(), pool), pilot
+
+        self._engine.budget.trials = self._max_trials - self._trials()
+        make = partial(
+            Driver, edges=[self._question.level], pool=min(pool, _PILOT_POOL), trace=TRACE
+        )
+        plan, pilot = self._engine.run(Job(job, 0, make))
+        self._adopt(replace(plan, may_learn=may_learn))
+        missed = (Unseen(*each).matters(pilot.plain_steps, pilot.estimate) for each in plan.unseen)
+        suspect = plan.kept or any(missed) or hides_chances(self._question.sim)
+        return not (suspect and plan.thresholds)
+
+    def _learn(self) -> bool:
+        """Give up the ladders so far for guided ones, if a guide can be learned."""
+        attempt = self.plan.attempt + 1 if self.plan else 1
+        self._engine.budget.trials = self._max_trials - self._trials()
+        self._driver = planner = Planner(self._engine, attempt, self._report)
+        try:
+            plan = planner.plan(self._error, self._warmup)
+        except NotFound:
+            self._given_up, self._driver = self._given_up + planner.trials, None
+            if self.plan is not None:
+                spent, self._given_up = self.plan.trials + self._given_up, 0
+                self.plan = replace(self.plan, may_learn=False, trials=spent)
+            return False
+        self._adopt(replace(plan, may_learn=attempt < _MOST_ATTEMPTS))
+        return True
+
+    def _adopt(self, plan: Plan) -> None:
+        self.plan, self._ladders = replace(plan, trials=self._trials()), []
+        self._given_up, self._pilot, self._driver = 0, None, None
+
+    def as_published(self) -> str:
         plan = self.plan
         assert plan is not None
 
         def job(driver: Driver) -> None:
             self._driver = driver
             self._published = PublishedRun(self._question, plan, self._error)
-            self._published.climb(driver, warmup, self._report)
+            self._published.climb(driver, self._warmup or 0, self._report)
 
-        self._budget.trials = self._max_trials - plan.trials
-        self._engine.run(Job(job, 1, plan.edges, plan.pool))
+        self._engine.budget.trials = self._max_trials - plan.trials
+        self._engine.run(Job(job, 1, partial(Driver, edges=plan.edges, pool=plan.pool)))
         return "error"
 
     def climb(self, workers: int | None, executor: Any) -> str:
-        """Add ladders in the order of their numbers, so that timing cannot change the result."""
+        """Add ladders until the error is reached, with another guide where they show the need."""
+        while (ended_by := self._add_ladders(workers, executor)) == "poor_guide":
+            self._engine.budget = self._engine.budget.renewed()
+            self._learn()
+            self._save()
+        return ended_by
+
+    def _add_ladders(self, workers: int | None, executor: Any) -> str:
+        """In the order of their numbers, so that timing cannot change the result."""
         assert self.plan is not None
-        budget, done = self._budget, self._ladders
+        budget, done = self._engine.budget, self._ladders
         budget.trials = self._max_trials - self._trials()
         source = Ladders(self._engine, self.plan, len(done) + 1, workers)
         with closing(source.stream(executor)) as coming:
@@ -91,18 +154,20 @@ class Run:
         return ended_by
 
     def _verdict(self) -> str | None:
+        if self.plan and self.plan.may_learn and shows_a_poor_guide(self.plan, self._ladders):
+            return "poor_guide"
         if len(self._ladders) < FEWEST_LADDERS:
             return None
         error = level_error(self._ladders)
         return "error" if error <= self._error else "no_spread" if error == math.inf else None
 
     def _trials(self) -> int:
-        under_way = self._driver.trials if self._driver else 0
+        under_way = self._given_up + (self._driver.trials if self._driver else 0)
         return under_way + sum(each.trials for each in (self.plan, *self._ladders) if each)
 
     def _save(self) -> None:
         if self._checkpoint is not None and self.plan is not None:
-            data = {"format": _FORMAT, "key": self.key, "plan": asdict(self.plan)}
+            data = {"format": _FORMATS[-1], "key": self.key, "plan": asdict(self.plan)}
             ladders = [dict(vars(each)) for each in self._ladders]
             self._checkpoint({**data, "redraws": self._question.redraws, "ladders": ladders})
 
@@ -120,7 +185,7 @@ class Run:
         return replace(
             result,
             thresholds=tuple(planner.thresholds if planner else ()),
-            by_importance=self._question.importance is not None,
+            by_importance=self._question.importance is not None or bool(result.guide),
             trials=self._trials(),
             pilot_trials=self.plan.trials if self.plan else self._trials(),
             ended_by=ended_by,

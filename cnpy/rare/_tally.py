@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from cnpy._marks import OUTSIDE, call_by_class
 from cnpy.events._routes import transitions
+from cnpy.rare._redraw import PendingDraws
 
 _LOOKS_APART = 16  # events between two looks at the pending ones, at least
 
@@ -45,13 +46,14 @@ class Tally:
 
     _role = OUTSIDE
 
-    def __init__(self, sim: Any) -> None:
-        self._sim = sim
+    def __init__(self, sim: Any, draws: PendingDraws) -> None:
+        self._sim, self._draws = sim, draws
         self.names = [*dict.fromkeys(kind.name for kind in kinds_of(sim)), "an event"]
         self._places = {name: place for place, name in enumerate(self.names)}
         self.counting = self.looking = False
         self.handled = [0] * len(self.names)
         self.farthest = [0.0] * len(self.names)
+        self.farthest_fixed = [0.0] * len(self.names)  # of those that could not come at any time
         self._until_look = 0
         self.hiding = False  # a delay is being drawn that the model will not see
         self.kept = -1  # the number of a law whose value was kept, and was a delay too
@@ -61,6 +63,11 @@ class Tally:
     def drawn_openly(self, law: int, value: float) -> None:
         if self.counting and law >= 0:
             self._last_law, self._last_due = law, self._sim.now + float(value)
+
+    @property
+    def results(self) -> list[Any]:
+        """What machine code changes."""
+        return [self, self.handled, self.farthest, self.farthest_fixed]
 
     def place_of(self, target: Any, event: Any) -> int:
         return self._places.get(call_by_class(_naming, target, event), len(self.handled) - 1)
@@ -74,13 +81,15 @@ class Tally:
 
     def _look(self) -> None:
         sim = self._sim
-        self._until_look = _LOOKS_APART + len(sim._heap)
+        self._until_look = _LOOKS_APART + len(sim._heap) ** 2 // 16
         for time, _, ticket, event, target, _ in sim._heap:
             if time < math.inf and (sim._live is None or ticket in sim._live):
                 place = self.place_of(target, event)
                 if time == self._last_due > sim.now:
                     self.kept = self._last_law
                 self.farthest[place] = max(self.farthest[place], time - sim.now)
+                if not self._draws.is_memoryless(ticket, time):
+                    self.farthest_fixed[place] = max(self.farthest_fixed[place], time - sim.now)
 
     def sent(self, ticket: int) -> None:
         pass

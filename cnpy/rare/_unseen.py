@@ -33,9 +33,9 @@ class Unseen(NamedTuple):
         return self.chance * steps < SELDOM and not self.chance * _LASTING < estimate
 
 
-def far_events(tally: Tally, step_time: float) -> Iterator[Unseen]:
+def far_events(tally: Tally, step_time: float, unforced: bool = False) -> Iterator[Unseen]:
     """The kinds of event that were pending, if a step lasts `step_time` on average."""
-    for name, ahead in zip(tally.names, tally.farthest):
+    for name, ahead in zip(tally.names, tally.farthest_fixed if unforced else tally.farthest):
         if ahead > step_time > 0:
             yield Unseen(f"{name}, which is pending up to {ahead:.2g} ahead", step_time / ahead)
 
@@ -63,6 +63,17 @@ def rare_outcomes(sim: Any) -> Iterator[Unseen]:
             what = "a change of phase" if isinstance(thing, random.Process) else "an outcome"
             where = name_in_model(thing, things)
             yield Unseen(f"{what} of {where}, whose chance is {least:.2g}", least)
+
+
+def hides_chances(sim: Any) -> bool:
+    """Whether a rare draw could decide, though no table says how rare: the user's code makes
+    something of uniform numbers, or a law has a heavy tail."""
+    heavy = (
+        isinstance(law, random.Pareto | random.LogNormal | random.FromScipy)
+        or (isinstance(law, random.Weibull) and law.shape < 1)
+        for law in walk(sim)[MODEL]
+    )
+    return any(heavy) or "uniform" in names_in_code(sim)
 
 
 def name_in_model(thing: Any, things: Sequence[Any]) -> str:

@@ -12,10 +12,13 @@ from typing import Any
 
 from cnpy._pool import LocalPool, cores
 from cnpy.compiler import CompileError
-from cnpy.rare._driver import Budget, LimitReached, Trapped
+from cnpy.rare._driver import Budget, Driver, LimitReached, Trapped
 from cnpy.rare._engine import Engine, Job
+from cnpy.rare._guided._ladders import Ascent
+from cnpy.rare._guided._quantities import quantities_of
 from cnpy.rare._ladder import Ladder, climb
-from cnpy.rare._pilot import Plan
+from cnpy.rare._plan import Plan
+from cnpy.rare._question import Question
 
 _LONGEST_WAIT = 0.2  # seconds
 _last = threading.local()  # the question that this worker had last
@@ -47,7 +50,7 @@ class Ladders:
                     with LocalPool(workers) as pool:
                         yield from self._elsewhere(pool, workers + 1, own=True)
             while True:
-                yield engine.run(_ladder(self._plan, self._index))
+                yield engine.run(_ladder(self._engine.question, self._plan, self._index))
                 self._index += 1
         finally:
             self._budget.end()
@@ -57,7 +60,7 @@ class Ladders:
         engine = self._engine
 
         def submit(index: int) -> "Future[Ladder]":
-            job = _ladder(self._plan, index)
+            job = _ladder(self._engine.question, self._plan, index)
             return threads.submit(job.do, engine.compile(job))
 
         threads = ThreadPoolExecutor(workers, "restart")
@@ -91,7 +94,10 @@ class Ladders:
         short = replace(self._plan, runs=[4, *(64 for _ in self._plan.thresholds)], warmup=0)
         try:
             question = engine.question.pickled()
-            same = self._wait(submit(0, short)).stages == engine.run(_ladder(short, 0)).stages
+            same = (
+                self._wait(submit(0, short)).stages
+                == engine.run(_ladder(engine.question, short, 0)).stages
+            )
         except Exception as error:
             if own or isinstance(error, LimitReached):
                 return
@@ -119,7 +125,9 @@ class Ladders:
                     raise
                 except redone:
                     pass
-                ladder = ladder or self._engine.run(_ladder(self._plan, self._index))
+                ladder = ladder or self._engine.run(
+                    _ladder(self._engine.question, self._plan, self._index)
+                )
                 pending.popleft()
                 self._index += 1
                 yield ladder
@@ -145,9 +153,13 @@ def _width(executor: Any) -> int:
     return getattr(executor, "_max_workers", None) or cores()
 
 
-def _ladder(plan: Plan, index: int) -> Job[Ladder]:
+def _ladder(question: Question, plan: Plan, index: int) -> Job[Ladder]:
     pool = min(plan.pool, max(plan.runs_of(index)))
-    return Job(functools.partial(climb, plan=plan, index=index), index, plan.edges, pool)
+    if plan.guidance is None:
+        driver = functools.partial(Driver, edges=plan.edges, pool=pool)
+        return Job(functools.partial(climb, plan=plan, index=index), index, driver)
+    ascent = functools.partial(Ascent, quantities=quantities_of(question), plan=plan, pool=pool)
+    return Job(functools.partial(Ascent.climb, index=index), index + (plan.attempt << 32), ascent)
 
 
 def _remote_ladder(
@@ -156,4 +168,6 @@ def _remote_ladder(
     # Unpickling renews the methods of classes that travel by value, which would compile them anew.
     if getattr(_last, "pickled", None) != question:
         _last.question, _last.pickled = pickle.loads(question), question
-    return Engine(_last.question, choice, Budget(trials, seconds)).run(_ladder(plan, index))
+    return Engine(_last.question, choice, Budget(trials, seconds)).run(
+        _ladder(_last.question, plan, index)
+    )

@@ -174,6 +174,12 @@ class Machine:
             self._arena.put(*place, value)
             self._arena.originals[id(thing)][name] = value
 
+    def put(self, arrays: Collection[Any]) -> None:
+        """Copy in again those of these arrays that machine code uses."""
+        for each in arrays:
+            if id(each) in self._arena.census.atoms:
+                self._arena.refill(each)
+
     def creates(self, role: str) -> bool:
         """Whether machine code may make objects of this role, which `refresh` does not reach."""
         shapes = self._image.program.shapes.values()

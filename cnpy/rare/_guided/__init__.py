@@ -1,0 +1,1 @@
+"""RESTART by a learned importance, with rare clocks and outcomes forced."""

@@ -1,0 +1,255 @@
+"""Learning a guide: look at a plain run, explore until the level is found, then fit and explore in
+turns. Nothing of this is part of the estimate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cnpy.rare._driver import Motor
+from cnpy.rare._guided._ensemble import Ensemble, Generation
+from cnpy.rare._guided._fitting import Bursts, Fit, scores
+from cnpy.rare._guided._guide import TOP, Guide
+from cnpy.rare._guided._quantities import Quantities
+from cnpy.rare._guided._scout import ENDED, GAIN, STEPS, TIME, VALUES, WEIGHT, Scout
+from cnpy.stats import mser
+
+GENERATIONS = 16  # between two fits
+FEWEST_ROUNDS, MOST_ROUNDS = 4, 12
+PATIENCE = 400  # generations in search of the level
+PLAIN_LENGTHS = (32, 64, 512)  # steps between the readings of the plain run, as it goes on
+_HANDFUL = 4.0  # rare values, or steps at the level
+LONGEST_PERIOD = 1 << 17  # steps; a plain run can wait for an event so far ahead
+_FOUND = 300  # bursts that must have reached the level before the first fit
+_SPACING = 1.5  # of the thresholds: a stage has a probability of about e^-1.5
+_MOST_STAGES = 60
+_LAST = 0  # the quantity that is the probe's last value
+
+
+class NotFound(ValueError):
+    """No state that was explored has reached the level."""
+
+
+@dataclass
+class Lesson:
+    guide: Guide
+    thresholds: list[float]
+    memory: float  # the steps in which the plain run forgets
+    warmup: int
+    settled: bool
+    plain_steps: int
+    step_time: float
+    plain_values: np.ndarray
+    rough: float  # the ensemble's own estimate
+
+
+class Learner:
+    """`effort` multiplies the bursts that it makes."""
+
+    def __init__(
+        self,
+        motor: Motor,
+        scout: Scout,
+        quantities: Quantities,
+        effort: int,
+        report: Callable[[], None],
+    ) -> None:
+        self._motor, self._scout, self._quantities = motor, scout, quantities
+        self._effort, self._report = effort, report
+        self._ensemble = Ensemble(motor, scout)
+        self._usable = list(range(len(quantities.members)))
+        self._generations: list[Generation] = []
+        self._memories = np.ones(len(self._usable))
+        self._plain = self._early = self._ensemble.readings
+        self._length = self._plain_steps = 0
+        self._step_time, self._period, self._horizon = 0.0, 0.0, math.inf
+
+    def learn(self) -> Lesson:
+        if self._scout.passage:
+            self._ensemble.run_plainly(0)
+            self._plain = self._ensemble.readings
+        else:
+            self._watch_plain_run()
+        self._find_level()
+        ahead = self._gain_per(STEPS) * self._horizon / self._handful()
+        ahead = self._rough() if self._scout.passage else ahead
+        guide = self._fit(Guide(weights=[math.log(min(max(ahead, 1e-290), 0.01))]), 14)
+        for number in range(1, MOST_ROUNDS + 1):
+            before = self._rough()
+            self._ensemble.follow(guide, 1.0)
+            for _ in range(GENERATIONS * self._effort):
+                self._advance(guide)
+            guide = self._fit(guide, 8)
+            # While the estimate rises, likelier ways to the level are still being found.
+            if number >= FEWEST_ROUNDS and 0 < self._rough() < 1.5 * before:
+                break
+        return self._lesson(guide)
+
+    def _fit(self, guide: Guide, tries: int) -> Guide:
+        bursts = self._bursts()
+        guide = Fit(guide, bursts, self._informative(bursts)).improve(tries)
+        DEBUG(self, guide, bursts)
+        return guide
+
+    def _watch_plain_run(self) -> None:
+        """For the quantities that have a steady state, and for the time that they take."""
+        ensemble, tally = self._ensemble, self._scout.recorder.tally
+        self._motor.tell(tally, counting=True, looking=True)
+        traces, times = [], []
+        for length in PLAIN_LENGTHS:
+            trials = self._scout.trials
+            outcomes = ensemble.run_plainly(length)
+            traces.append(ensemble.readings)
+            times.append(self._plain_steps + length * np.arange(1, len(outcomes) + 1))
+            self._length, self._plain_steps = length, int(times[-1][-1])
+            self._step_time = float(outcomes[:, TIME].mean()) / length
+            spacing = length * len(outcomes) / max(1, self._scout.trials - trials)
+            self._usable = self._steady(np.concatenate(traces), np.concatenate(times))
+            self._memories = np.maximum(_memories(traces[-1]) * length, 1.0)
+            self._period = max(
+                [ahead for ahead in self._steps_ahead() if ahead <= LONGEST_PERIOD], default=0.0
+            )
+            slowest = max(self._memories[self._usable].max(), spacing, self._period)
+            if len(traces) > 1 and 50 * slowest < length * len(outcomes):
+                break
+        self._motor.tell(tally, looking=False)
+        self._early, self._plain = traces[0], traces[-1]
+        ensemble.want(np.isin(np.arange(len(self._memories)), self._usable))
+        typical = max(np.quantile(self._memories[self._usable], 0.8), spacing)
+        self._horizon = float(np.clip(8 * typical, 500, 30_000))
+
+    def _steps_ahead(self) -> list[float]:
+        """How far ahead each kind of event has been pending that cannot be forced."""
+        fixed = self._scout.recorder.tally.farthest_fixed
+        return [ahead / self._step_time for ahead in fixed if self._step_time]
+
+    def _steady(self, trace: np.ndarray, times: np.ndarray) -> list[int]:
+        """Leave out counters and times, with all that is read of them in the same form."""
+        members = self._quantities.members
+        drifting = {(m.pattern, m.form) for m, x in zip(members, trace.T) if _drifts(x, times)}
+        steady = [at for at, m in enumerate(members) if (m.pattern, m.form) not in drifting]
+        return sorted({_LAST, *steady})
+
+    def _find_level(self) -> None:
+        found = 0
+        for count in range(PATIENCE * self._effort):
+            found += np.count_nonzero(self._advance(None).outcomes[:, GAIN])
+            if found >= _FOUND and count >= 2 * GENERATIONS * self._effort:
+                return
+            del self._generations[: -4 * GENERATIONS * self._effort]
+        if not any(each.mean(GAIN) for each in self._generations):
+            raise NotFound(f"the highest value was {self._ensemble.readings[:, _LAST].max():g}")
+
+    def _advance(self, guide: Guide | None) -> Generation:
+        self._report()
+        ensemble, level = self._ensemble, self._scout.level
+        least = max(1e-3 * self._rough(), 1e-290)
+        varied = [q for q in self._usable if ensemble.readings[:, q].any()] or [_LAST]
+        novel = ensemble.by_novelty(varied, least)
+        rising = ensemble.by_novelty([_LAST], least, level)
+        longest = int(min(self._horizon / 16, 256))
+        if guide is None:
+            wishes = 0.5 * novel + 0.45 * rising
+        else:
+            wishes = 0.7 * ensemble.by_score(scores(guide, ensemble.readings)) + 0.2 * novel
+            wishes += 0.05 * rising
+        self._generations.append(ensemble.advance(wishes + 0.05 * ensemble.shares, longest, 0.6 if guide else 0.0))
+        return self._generations[-1]
+
+    def _gain_per(self, column: int) -> float:
+        recent = self._generations[-2 * GENERATIONS * self._effort :]
+        gain, base = (sum(each.mean(at) for each in recent) for at in (GAIN, column))
+        return gain / base if base else 0.0
+
+    def _rough(self) -> float:
+        """The ensemble's own estimate, which is often too low by a large factor."""
+        scout = self._scout
+        return self._gain_per(ENDED if scout.passage else TIME if scout.timed else VALUES)
+
+    def _bursts(self) -> Bursts:
+        del self._generations[: -3 * GENERATIONS * self._effort]
+        starts, ends, outcomes, _ = map(np.concatenate, zip(*self._generations))
+        discounts = np.exp(-outcomes[:, STEPS] / self._horizon) * (1 - outcomes[:, ENDED])
+        gains = -np.expm1(-outcomes[:, GAIN] / self._handful())
+        moved = outcomes[:, STEPS] > 0
+        columns = starts, ends, gains, discounts, outcomes[:, WEIGHT]
+        return Bursts(*(column[moved] for column in columns))
+
+    def _handful(self) -> float:
+        """So much gain is all that a guide cares for. The bound keeps its fit from running away."""
+        if self._scout.passage:
+            return 0.1
+        outcomes = np.concatenate([each.outcomes for each in self._generations])
+        hits = outcomes[outcomes[:, GAIN] > 0]
+        if not self._scout.timed or not len(hits):
+            return _HANDFUL
+        return _HANDFUL * float(np.median(hits[:, GAIN] / hits[:, STEPS]))
+
+    def _informative(self, bursts: Bursts) -> list[int]:
+        """One of each set of equal quantities. In a steady state, only what both rises and falls."""
+        by_content = {}
+        for quantity in self._usable:
+            change = bursts.ends[:, quantity] - bursts.starts[:, quantity]
+            rises, falls = change.max() > 0, change.min() < 0
+            if (rises and falls) or (self._scout.passage and (rises or falls)):
+                by_content.setdefault(np.abs(change).tobytes(), quantity)
+        return list(by_content.values())
+
+    def _lesson(self, guide: Guide) -> Lesson:
+        used = [_LAST, *guide.quantities]
+        memory = max(float(self._memories[used].max()), self._period / 4)
+        transient = 0 if self._scout.passage else max(_transient(self._early[:, q]) for q in used)
+        return Lesson(
+            guide,
+            self._thresholds(guide),
+            memory,
+            warmup=max(256, 2 * transient * PLAIN_LENGTHS[0] + math.ceil(8 * memory)),
+            settled=self._scout.passage or 10 * memory < self._plain_steps,
+            plain_steps=self._plain_steps,
+            step_time=self._step_time,
+            plain_values=self._plain[:, _LAST],
+            rough=self._rough(),
+        )
+
+    def _thresholds(self, guide: Guide) -> list[float]:
+        """From just above the plain run's scores to those at which the level is near."""
+        starts, _, outcomes, shares = map(np.concatenate, zip(*self._generations))
+        usual = scores(guide, self._plain)
+        lowest = max(float(np.quantile(usual, 0.9)) + 0.25, float(np.median(usual)) + 1.0)
+        gains = shares * outcomes[:, GAIN]
+        if not gains.any():
+            raise NotFound("the guide has lost the way to it")
+        near = np.quantile(scores(guide, starts), 0.5, weights=gains, method="inverted_cdf")
+        near = min(float(near), TOP)
+        count = min(_MOST_STAGES, math.ceil((near - lowest) / _SPACING))
+        return np.linspace(lowest, near, count + 1).tolist() if near > lowest else []
+
+
+def DEBUG(*a):
+    pass  # type: ignore
+
+
+def _transient(values: np.ndarray) -> int:
+    """In rows. Where MSER finds no end, a few large values are the usual cause."""
+    try:
+        return mser(np.minimum(values, np.quantile(values, 0.95)))
+    except ValueError:
+        return len(values) // 4
+
+
+def _drifts(values: np.ndarray, times: np.ndarray) -> bool:
+    """An empty container reads as 0, whatever its items do."""
+    filled = values != 0
+    if filled.sum() < 8 or np.ptp(values[filled]) == 0:
+        return False
+    return bool(abs(np.corrcoef(values[filled], times[filled])[0, 1]) > 0.95)
+
+
+def _memories(trace: np.ndarray) -> np.ndarray:
+    """For each column, the sum of its correlations, in rows, up to the first that is small."""
+    centred = trace - trace.mean(axis=0, dtype=float)
+    spectrum = np.fft.rfft(centred, 2 * len(trace), axis=0)
+    covariances = np.fft.irfft(np.abs(spectrum) ** 2, axis=0)[: len(trace) // 2]
+    correlations = covariances / np.maximum(covariances[0], 1e-300)
+    return (correlations * np.cumprod(correlations > 0.1, axis=0)).sum(axis=0) - 0.5

@@ -1,0 +1,269 @@
+"""Finding the quantities in a model's state that an importance could depend on."""
+
+import dis
+import enum
+import keyword
+import math
+from collections import deque
+from collections.abc import Iterator
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from cnpy._marks import OUTSIDE, VALUE
+from cnpy.events import EventHandler, Scheduler
+from cnpy.events._graph import MODEL, filled_slots, role_of, walk
+from cnpy.events._routes import Routes
+from cnpy.random import Distribution
+from cnpy.rare._climber import Recorder
+from cnpy.rare._question import Question
+from cnpy.rare._redraw import PendingDraws
+from cnpy.rare._tally import kinds_of
+from cnpy.stats import Probe
+
+EACH = "*"  # a step of a path, to each item of a container
+# What is read at the end of a path, unless that is whether it equals a label.
+NUMBER, TIME, LENGTH, NONE = "number", "time", "length", "none"
+# What is read of a pending event itself, and of the question.
+PENDING, WAITED, DUE, LAST, GIVEN, CLOCK = "pending", "waited", "due", "last", "given", "clock"
+ALL = -1  # in place of one handler's number in its class
+SUM, MOST, LEAST, FINAL = -1, -2, -3, -4  # in place of one item's position
+PLAIN, SINCE, UNTIL = range(3)  # a float as it is, or how far it lies behind or ahead of the clock
+
+_LOOKS, _EVENTS_APART = 12, 200
+_DEEPEST, _LONGEST, _FEW = 4, 256, 8
+_MOST_PATTERNS = 100
+_SKIPPED = (Scheduler, EventHandler, Probe, PendingDraws, Recorder, FunctionType)
+
+
+class Pattern(NamedTuple):
+    """A `path` from each handler of a class, or from each `event` of a class that is pending there.
+
+    A step is an attribute's name, or `EACH`, and the class of the object that it is taken from.
+    """
+
+    handler: Any
+    event: Any
+    path: tuple[tuple[str, type], ...]
+    reading: Any
+
+
+class Quantity(NamedTuple):
+    pattern: int
+    who: int
+    how: int
+    form: int
+    name: str
+
+
+class Quantities(NamedTuple):
+    patterns: tuple[Pattern, ...]
+    members: tuple[Quantity, ...]
+
+
+class _Seen:
+    """What a pattern has held."""
+
+    def __init__(self) -> None:
+        self.by_look: dict[int, list[Any]] = {}
+        self.sizes: set[int] = set()  # of the container on its way
+
+    @property
+    def varies(self) -> bool:
+        looks = [self.by_look.get(look) for look in range(_LOOKS)]
+        return any(look != looks[0] for look in looks)
+
+    @property
+    def is_one_value(self) -> bool:
+        return len({value for values in self.by_look.values() for value in values}) == 1
+
+
+def quantities_of(question: Question) -> Quantities:
+    """Call it outside any branch."""
+    if "quantities" not in question.found:
+        question.found["quantities"] = _find(question)
+    found: Quantities = question.found["quantities"]
+    return found
+
+
+def _find(question: Question) -> Quantities:
+    """From a short run in the interpreter, so that neither engine changes the choice."""
+    sim, seen = question.sim, dict[Pattern, _Seen]()
+    with question.branch(0):
+        for look in range(_LOOKS):
+            _Look(seen, look).take(sim)
+            _go_on(sim, _EVENTS_APART)
+        assigned = _assigned_names(sim)
+        kept = [each for each in seen if _may_change(each, seen[each], assigned)]
+        kept.sort(key=lambda each: (not seen[each].varies, len(each.path)))
+        patterns = [Pattern(None, None, (), reading) for reading in _of_question(question)]
+        patterns += [
+            Pattern(kind.handler, kind.event, (), reading)
+            for kind in kinds_of(sim)
+            for reading in (PENDING, WAITED, DUE)
+        ]
+        patterns += kept[:_MOST_PATTERNS]
+        members = [
+            member
+            for number, pattern in enumerate(patterns)
+            for member in _members(number, pattern, seen.get(pattern), question)
+        ]
+    return Quantities(tuple(patterns), tuple(members))
+
+
+def _go_on(sim: Any, events: int) -> None:
+    first, sim._started = sim._started, len(sim._handlers)
+    for handler in sim._handlers[first:]:
+        handler.start()
+    routes = Routes()
+    for _ in range(events):
+        sim._advance(math.inf, sim._handled + 1, routes)
+
+
+def _of_question(question: Question) -> list[str]:
+    return (
+        [LAST]
+        + [GIVEN] * (question.importance is not None)
+        + [CLOCK] * (question.before is not None)
+    )
+
+
+class _Look:
+    """One walk over the model. An object that several paths lead to belongs to the first."""
+
+    def __init__(self, seen: dict[Pattern, _Seen], number: int) -> None:
+        self._seen, self._number = seen, number
+        self._owners: dict[int, Any] = {}
+
+    def take(self, sim: Any) -> None:
+        for handler in sim._handlers:
+            self._attributes(Pattern(type(handler), None, (), None), handler, None)
+        for _, _, _, event, target, _ in sim._heap:
+            self._attributes(Pattern(type(target), type(event), (), None), event, 0)
+
+    def _attributes(self, start: Pattern, thing: Any, size: int | None) -> None:
+        if hasattr(thing, "_fields"):
+            named = {name: getattr(thing, name) for name in thing._fields}
+        else:
+            slots = {slot.__name__: value for slot, value in filled_slots(thing).items()}
+            named = getattr(thing, "__dict__", {}) | slots
+        for name, value in named.items():
+            if isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name):
+                if not isinstance(thing, Distribution) or not hasattr(value, "__len__"):
+                    self._value(
+                        start._replace(path=(*start.path, (name, type(thing)))), value, size
+                    )
+
+    def _value(self, start: Pattern, value: Any, size: int | None) -> None:
+        if isinstance(value, enum.Enum | str):
+            self._note(start, (value,), 1, size)
+        elif isinstance(value, int | float):
+            self._note(start, TIME if isinstance(value, float) else NUMBER, value, size)
+        elif value is None:
+            self._note(start, NONE, 1, size)
+        elif self._is_state(start, value):
+            if not isinstance(value, list | deque | dict | set | tuple) or hasattr(
+                value, "_fields"
+            ):
+                return self._attributes(start, value, size)
+            self._note(start, LENGTH, len(value), size)
+            if size is None and not isinstance(value, set) and len(value) <= _LONGEST:
+                onward = start._replace(path=(*start.path, (EACH, type(value))))
+                for item in value.values() if isinstance(value, dict) else value:
+                    self._value(onward, item, -1 if isinstance(value, deque) else len(value))
+
+    def _is_state(self, start: Pattern, value: Any) -> bool:
+        cls: Any = type(value)
+        if len(start.path) > _DEEPEST or isinstance(value, _SKIPPED) or role_of(cls) != MODEL:
+            return False
+        if getattr(cls, "_role", OUTSIDE) == VALUE or isinstance(value, tuple):
+            return cls is not tuple or not any(step == EACH for step, _ in start.path)
+        return bool(self._owners.setdefault(id(value), start) == start)
+
+    def _note(self, start: Pattern, reading: Any, value: Any, size: int | None) -> None:
+        seen = self._seen.setdefault(start._replace(reading=reading), _Seen())
+        seen.by_look.setdefault(self._number, []).append(value)
+        if size is not None:
+            seen.sizes.add(size)
+
+
+def _assigned_names(sim: Any) -> set[str]:
+    """The attributes that a method other than ``__init__`` sets."""
+    classes = {base for thing in walk(sim)[MODEL] for base in type(thing).__mro__}
+    return {
+        instruction.argval
+        for cls in classes
+        for name, member in vars(cls).items()
+        if isinstance(member, FunctionType) and name != "__init__"
+        for instruction in dis.get_instructions(member)
+        if instruction.opname == "STORE_ATTR"
+    }
+
+
+def _may_change(pattern: Pattern, seen: _Seen, assigned: set[str]) -> bool:
+    name, owner = pattern.path[-1]
+    if name in ("_noted_at", "_number"):
+        return False
+    if pattern.reading == TIME and hasattr(owner, "_fields") and seen.is_one_value:
+        return False
+    if seen.varies:
+        return True
+    if name == EACH:
+        return owner is not tuple and not _is_ours(pattern.path[-2][1])
+    return pattern.reading == LENGTH or name in assigned
+
+
+def _is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("cnpy.")
+
+
+def _members(
+    number: int, pattern: Pattern, seen: _Seen | None, question: Question
+) -> Iterator[Quantity]:
+    group = [each for each in question.sim._handlers if type(each) is pattern.handler]
+    singles = [
+        who for who, each in enumerate(group) if len(group) <= _FEW or _holds(each, question.probe)
+    ]
+    forms = (PLAIN, SINCE, UNTIL) if pattern.reading == TIME else (PLAIN,)
+    for who in [ALL, *singles] if len(group) > 1 else [ALL]:
+        owner = getattr(pattern.handler, "__name__", "") if who == ALL else group[who]._label()
+        for how in _ways(pattern, seen, several=who == ALL and len(group) > 1):
+            for form in forms:
+                yield Quantity(number, who, how, form, _name(pattern, owner, how, form))
+
+
+def _holds(handler: Any, probe: Probe) -> bool:
+    near = [each for each in vars(handler).values() if isinstance(each, Probe)]
+    return any(each is probe or probe in getattr(each, "_classes", ()) for each in near)
+
+
+def _ways(pattern: Pattern, seen: _Seen | None, several: bool) -> list[int]:
+    """How the values are combined."""
+    if pattern.event is not None:
+        return {PENDING: [SUM], DUE: [SUM, MOST, LEAST]}.get(pattern.reading, [SUM, MOST])
+    counted = pattern.reading not in (NUMBER, TIME, LENGTH)
+    if seen is None or not seen.sizes:
+        return [SUM] if not several or counted else [SUM, MOST]
+    if several:
+        return [SUM, MOST]
+    if len(seen.sizes) == 1 and 0 < (size := min(seen.sizes)) <= _FEW:
+        return [SUM, MOST, *range(size)]
+    return [SUM, MOST, 0, FINAL]
+
+
+def _name(pattern: Pattern, owner: str, how: int, form: int) -> str:
+    text = owner if pattern.event is None else f"pending {pattern.event.__name__} at {owner}"
+    item = {SUM: "[*]", MOST: "[*]", LEAST: "[*]", FINAL: "[-1]"}.get(how, f"[{how}]")
+    text += "".join(item if step == EACH else f".{step}" for step, _ in pattern.path)
+    if isinstance(pattern.reading, tuple):
+        text += f" == {pattern.reading[0]!r}"
+    text = {
+        LENGTH: f"len({text})",
+        NONE: f"{text} is None",
+        WAITED: f"the age of {text}",
+        DUE: f"the time until {text}",
+        LAST: "the probe's last value",
+        GIVEN: "the given importance",
+        CLOCK: "the clock",
+    }.get(pattern.reading, text)
+    text = ("", "the time since ", "the time until ")[form] + text
+    return text + {MOST: ", at most", LEAST: ", at least"}.get(how, "")

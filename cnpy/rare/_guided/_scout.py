@@ -1,0 +1,97 @@
+"""Short runs from saved states, from which the importance is learned. Both engines run this code."""
+
+import numpy as np
+
+from cnpy.rare._climber import FINE, Recorder
+from cnpy.rare._guided._quantities import Quantities
+from cnpy.rare._guided._walker import Walker
+from cnpy.rare._question import Question
+
+STEPS, TIME, GAIN, WEIGHT, ENDED, VALUES = range(6)  # the columns of `outcomes`
+ONWARD, START = -1, -2  # in place of a parent: from the present state, or from the first
+FORCED = 0.3  # the share of the bursts in which a trial is made
+
+
+class Scout(Walker):
+    """A generation has `count` *bursts*, each from the end of its parent in the one before.
+
+    A burst lasts as many steps as `lengths` says, or until the score has moved by `stride`. Its gain is the number
+    of rare values, or the time at the level.
+    """
+
+    def __init__(
+        self, question: Question, quantities: Quantities, recorder: Recorder, size: int
+    ) -> None:
+        super().__init__(question, quantities, recorder)
+        self.size = size
+        self.parents = np.zeros(size, np.int64)
+        self.lengths = np.zeros(size, np.int64)
+        self.wanted = np.ones(len(quantities.members), np.int64)
+        self.readings = np.zeros((size, len(quantities.members)), np.float32)
+        self.outcomes = np.zeros((size, 6))
+        self.count = self.done = self.source = self.event_limit = 0
+        self.stride, self.forced = 0.0, 0.0
+        self.fresh = True
+
+    def explore(self) -> None:
+        """Go on with the generation, until it is done or `event_limit` is reached."""
+        if self.fresh:
+            self.fresh = False
+            self.save(2 * self.size)
+        while self.done < self.count and self.events < self.event_limit and self.fault == FINE:
+            row = self.done
+            parent = int(self.parents[row])
+            if parent != ONWARD:
+                self.load(2 * self.size if parent == START else self.source + parent)
+                if parent == START:
+                    self.start()
+                self.recorder.draws.redraw(self.rng)
+            self._burst(row)
+            if self.outcomes[row, WEIGHT] > 0.0:
+                for quantity in range(len(self.wanted)):
+                    if self.wanted[quantity]:
+                        self.readings[row, quantity] = self.reader.read(quantity)
+                self.save(self.size - self.source + row)
+            self.done += 1
+
+    def _burst(self, row: int) -> None:
+        forcing, recorder, sim = self.forcing, self.recorder, self.sim
+        trial, length = -1, int(self.lengths[row])
+        forced = self.forced if length else 0.0
+        if self.rng.uniform() < forced:
+            share = self.rng.uniform() * length / (length + _EARLY)
+            trial = int(_EARLY * share / (1.0 - share))
+        first, began, trials = self.scorer.score(), sim.now, self.trials
+        steps, gain, favour, ended, tried = 0, 0.0, 0.0, False, trial < 0
+        while steps < length and not ended:
+            if steps == trial and not forcing.choose():
+                break
+            now, was_rare = sim.now, recorder.last >= self.level
+            ended = not self.step()
+            if steps == trial:
+                tried = forcing.withdraw()
+            favour += forcing.favour * _share_of(steps, length)
+            steps += 1
+            if self.timed:
+                gain += (sim.now - now) * was_rare
+            else:
+                for x in recorder.values:
+                    gain += x >= self.level
+                    if self.passage and (x >= self.level or x <= self.before):
+                        ended = True
+                        break
+            if self.stride and abs(self.scorer.score() - first) >= self.stride:
+                break
+        outcomes = self.outcomes
+        outcomes[row, STEPS], outcomes[row, TIME] = steps, sim.now - began
+        outcomes[row, GAIN], outcomes[row, ENDED] = gain, ended
+        outcomes[row, VALUES] = self.trials - trials
+        outcomes[row, WEIGHT] = tried / (1.0 - forced + forced * favour)
+
+
+_EARLY = 2.0  # most trials come within so many steps, since a burst may end early
+
+
+def _share_of(step: int, length: int) -> float:
+    """Of the trials, that which are made at this step."""
+    return _EARLY / ((step + _EARLY) * (step + 1 + _EARLY)) * (length + _EARLY) / length
