@@ -3,9 +3,10 @@
 import heapq
 import math
 import random
-from collections import Counter, OrderedDict, defaultdict, deque
+from collections import Counter, OrderedDict, defaultdict, deque, namedtuple
 from dataclasses import dataclass, field
 from types import SimpleNamespace as Box
+from typing import NamedTuple
 
 import pytest
 
@@ -242,3 +243,26 @@ def sort(items):
 @pytest.mark.parametrize("wrap", [float, lambda x: (0, x), lambda x: [x], Roughly])
 def test_sorting_with_a_nan(wrap):
     agree(sort, lambda: [wrap(x) for x in (9.0, 6.0, math.nan, 3.0, 0.0, 12.0, -3.0)])
+
+
+class Spot(NamedTuple):
+    x: int
+
+
+class Contrary(namedtuple("Contrary", "x")):
+    __slots__ = ()
+
+    def __lt__(self, other):
+        return self.x > other[0]
+
+
+class Heir(Contrary):
+    __slots__ = ()
+
+
+@pytest.mark.parametrize("left, right", [(Spot, Contrary), (Contrary, Spot), (Contrary, Heir)])
+def test_a_tuples_own_comparison_comes_before_the_other_sides(left, right):
+    def compare(pair):
+        return pair[0] > pair[1], pair[0] < pair[1], (1,) > pair[1], pair[1] > (1,)
+
+    assert agree(compare, lambda: (left(5), right(2))) == COMPILED

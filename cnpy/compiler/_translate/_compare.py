@@ -162,6 +162,10 @@ def _compare(out: Emitter, symbol: str, left: Value, right: Value) -> Value:
     ]
     if b.cls is not a.cls and issubclass(b.cls, a.cls):
         attempts.reverse()
+    if issubclass(a.cls, tuple) and issubclass(b.cls, tuple):
+        # A side without a method of its own has the tuple's, which never leaves it to the other.
+        own = [_lookup.method(out, side.atom, name) is not None for name, side, _ in attempts]
+        attempts = attempts[: [*own, False].index(False)]
     return _arithmetic.first_implemented(out, attempts, lambda: _built_in(out, symbol, left, right))
 
 
