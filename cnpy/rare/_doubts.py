@@ -14,6 +14,7 @@ _WILDEST_LADDER = 1.0  # relative standard deviation between ladders
 _FEWEST_ANCESTORS = 3.0
 _MOST_EXCESS = 4.0  # variance over the pilot's forecast; sound models stay below about 2
 _STRICT = 1.6  # by this factor, where a doubt costs only time, or a cause is known
+_FAR_ABOVE = 300.0  # the learning's own estimate is seldom off by a tenth of this factor
 _FIRST_LOOK = 8  # ladders
 _LEAVE_IT = "Leave out thresholds= and control=, so that restart() can find its own way"
 _HELP_IT = (
@@ -31,8 +32,10 @@ def doubts(plan: Plan, ladders: Sequence[Ladder]) -> Iterator[str]:
     estimate = sum(each.tail[-1] for each in ladders) / sum(each.mass for each in ladders)
     steps = 0 if plan.guidance else sum(each.stages[0][2] for each in ladders)
     unseen = [each for each in map(Unseen._make, plan.unseen) if each.matters(steps, estimate)]
-    yield from warning_of(unseen, _ESTIMATE_APART if plan.guidance else _LEAVE_IT)
-    advice = _HELP_IT if plan.guidance or plan.may_learn else _LEAVE_IT
+    yield from warning_of(unseen, _LEAVE_IT if plan.by_hand else _ESTIMATE_APART)
+    if plan.guidance and plan.guidance.rough > _FAR_ABOVE * estimate > 0:
+        yield f"While the importance was learned, the level seemed far likelier. {_HELP_IT}."
+    advice = _LEAVE_IT if plan.by_hand else _HELP_IT
     if plan.kept:
         advice = f"The model keeps the times of {plan.kept}, so they are not drawn again. {advice}"
     if doubt := _of_spread(plan, ladders, _STRICT if plan.kept else 1.0):

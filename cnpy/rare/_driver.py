@@ -107,8 +107,8 @@ class Motor:
             self._machine.write_back(self._results)
 
     def go_on(self, walker: Any) -> None:
-        """For a root that counts its `events` and `trials`, and has an `event_limit`."""
-        self.tell(walker, event_limit=walker.events + self.slice // 4)
+        """For a root that counts its `events` and `trials`, and has a limit for each."""
+        self.tell(walker, event_limit=walker.events + self.slice // 4, trial_limit=self.allowed)
         self.call(walker.trials)
         check_fault(walker.fault, walker.time)
 

@@ -23,7 +23,7 @@ class Guidance:
     modes: list[str]  # the names of what can be forced
     depth: int  # so many of a step's random numbers may be forced
     trial_share: float  # of the steps
-    common: float  # a plain run often sees the values up to this
+    served: list[bool]  # for each edge, whether the guide leads there too
     rough: float  # what the learning itself made of the probability
 
 
@@ -45,6 +45,7 @@ class Plan:
     kept: str = ""  # a law of times that the model keeps, so that they are not drawn again
     attempt: int = 0  # how many guides have been learned
     may_learn: bool = False  # whether another is, if the ladders leave doubts
+    by_hand: bool = False  # whether the caller's settings rule that out
     guidance: Guidance | None = None
 
     @staticmethod

@@ -74,6 +74,8 @@ class RestartResult(Shown):
     `lre_error` is the papers' formula, which is too low for most queues. `trials` counts the
     probe's values, with the `pilot_trials`. `ended_by` is "error", "max_trials", "max_time",
     "interrupt" or "no_spread". Before the first ladder is done, the estimate is NaN.
+    If an importance was learned, `guide` names its quantities, and `modes` share out the
+    probability among the rare turns that led to the level.
     """
 
     level: float
@@ -89,7 +91,7 @@ class RestartResult(Shown):
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
     engine: str = "python"
-    guide: tuple[str, ...] = ()  # the quantities of a learned importance
+    guide: tuple[str, ...] = ()
     modes: tuple[Mode, ...] = ()
 
     def _at_level(self, values: np.ndarray, unknown: float) -> float:
@@ -143,6 +145,10 @@ class RestartResult(Shown):
         facts: dict[str, object] = {f"P(X ≥ {self.level:g})": str(self.to_estimate())}
         if math.isfinite(self.lre_error):
             facts["LRE error"] = f"{percent(self.lre_error)} by the papers' formula"
+        if self.guide:
+            facts["guided by"] = "; ".join(self.guide)
+            modes = [mode for mode in self.modes if mode.share >= 0.001]
+            facts["by way of"] = "; ".join(f"{mode.name}: {mode.share:.1%}" for mode in modes)
         facts["thresholds"] = ", ".join(f"{each:.4g}" for each in self.thresholds) or "none"
         ladders = f"{self.ladders} ladder{'s' * (self.ladders != 1)}"
         facts["trials"] = f"{self.trials:,} in {ladders} and a pilot run"

@@ -8,10 +8,11 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
+from cnpy.compiler import CompileError
 from cnpy.rare._doubts import shows_a_poor_guide
 from cnpy.rare._driver import Driver, LimitReached
 from cnpy.rare._engine import Engine, Job
-from cnpy.rare._guided._learning import NotFound
+from cnpy.rare._guided._learning import Lost, NotFound
 from cnpy.rare._guided._planning import Planner
 from cnpy.rare._ladder import Ladder
 from cnpy.rare._pilot import TRACE, Pilot, PoorGuide
@@ -73,6 +74,7 @@ class Run:
         else:
             if may_learn and not sound:
                 self._learn()
+        self.plan = self.plan and replace(self.plan, by_hand=not may_learn)
         self._save()
 
     def _plan_plainly(self, given: list[float] | None, share: float, may_learn: bool) -> bool:
@@ -97,19 +99,30 @@ class Run:
 
     def _learn(self) -> bool:
         """Give up the ladders so far for guided ones, if a guide can be learned."""
-        attempt = self.plan.attempt + 1 if self.plan else 1
-        self._engine.budget.trials = self._max_trials - self._trials()
-        self._driver = planner = Planner(self._engine, attempt, self._report)
-        try:
-            plan = planner.plan(self._error, self._warmup)
-        except NotFound:
-            self._given_up, self._driver = self._given_up + planner.trials, None
-            if self.plan is not None:
-                spent, self._given_up = self.plan.trials + self._given_up, 0
-                self.plan = replace(self.plan, may_learn=False, trials=spent)
-            return False
-        self._adopt(replace(plan, may_learn=attempt < _MOST_ATTEMPTS))
-        return True
+        for attempt in range(self.plan.attempt + 1 if self.plan else 1, _MOST_ATTEMPTS + 1):
+            self._engine.budget.trials = self._max_trials - self._trials()
+            self._driver = planner = Planner(self._engine, attempt, self._report)
+            try:
+                plan = planner.plan(self._error, self._warmup)
+            except (LimitReached, CompileError):
+                raise
+            except Exception as failure:
+                self._given_up, self._driver = self._given_up + planner.trials, None
+                if isinstance(failure, Lost):
+                    continue
+                if not isinstance(failure, NotFound):
+                    # A model may fail on a forced number that it would never meet otherwise.
+                    if self.plan is None or planner.reporting:
+                        raise
+                    note = [f"a forced rare turn, after which the model raised {failure!r}", 0.0]
+                    self.plan = replace(self.plan, unseen=[*self.plan.unseen, note])
+                break
+            self._adopt(replace(plan, may_learn=attempt < _MOST_ATTEMPTS))
+            return True
+        if self.plan is not None:
+            spent, self._given_up = self.plan.trials + self._given_up, 0
+            self.plan = replace(self.plan, may_learn=False, trials=spent)
+        return False
 
     def _adopt(self, plan: Plan) -> None:
         self.plan, self._ladders = replace(plan, trials=self._trials()), []

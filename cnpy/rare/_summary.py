@@ -1,6 +1,6 @@
 """From independent ladders to a result."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -55,19 +55,21 @@ def summarise(question: Question, plan: Plan, ladders: Sequence[Ladder]) -> Rest
 
 
 def _guided(result: RestartResult, guidance: Guidance, ladders: Sequence[Ladder]) -> RestartResult:
-    """A guide serves the level alone, and the papers' formulas know no weights."""
+    """A guide may not serve every point of the curve, and the papers' formulas know no weights."""
     curve = result.curve
-    unknown = (curve.x > guidance.common) & (curve.x < result.level)
-    columns = {name: np.where(unknown, np.nan, column) for name, column in vars(curve).items()}
-    by_mode: Counter[str] = Counter()
+    columns = {
+        name: np.where(guidance.served, column, np.nan) for name, column in vars(curve).items()
+    }
+    names, shares = [*guidance.modes, "no rare turn"], defaultdict[str, float](float)
+    total = sum(weight for ladder in ladders for weight in ladder.modes.values())
     for ladder in ladders:
         for number, weight in ladder.modes.items():
-            by_mode[[*guidance.modes, "no rare turn"][int(number)]] += weight  # type: ignore[assignment]
+            shares[names[int(number)]] += weight / total
     return replace(
         result,
         curve=Curve(**columns | {"x": curve.x}),
         stages=tuple(replace(each, rho=np.nan, lre_error=np.nan) for each in result.stages),
         lre_error=np.inf,
         guide=tuple(guidance.names),
-        modes=tuple(Mode(name, weight / by_mode.total()) for name, weight in by_mode.most_common()),
+        modes=tuple(Mode(*pair) for pair in sorted(shares.items(), key=lambda pair: -pair[1])),
     )

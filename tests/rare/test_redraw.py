@@ -116,7 +116,7 @@ class Spy:
         ("me.post(0, delay=law.sample())", [None]),
         ("me.other.send(0, delay=law.sample())", ["me.other.send"]),
         ("me.other.start(law.sample())", ["me.other.start"]),
-        ("me.start(priority=law.sample(), duration=law.sample())", [None, "me.start"]),
+        ("me.start(at=law.sample(), duration=law.sample())", [None, "me.start"]),
         ("me.start(at=law.sample())", [None]),
         ("laws[0].send(0, delay=law.sample())", [None]),
         ("me.send(dict(delay=law.sample()))", [None]),

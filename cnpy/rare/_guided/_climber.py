@@ -15,7 +15,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from cnpy.rare._climber import FINE, Recorder
+from cnpy.rare._climber import Recorder
 from cnpy.rare._guided._quantities import Quantities
 from cnpy.rare._guided._walker import Walker
 from cnpy.rare._question import Question
@@ -49,7 +49,7 @@ class GuidedClimber(Walker):
 
         # Orders.
         self.fresh, self.first, self.surveying, self.counts = False, True, surveying, True
-        self.stage = self.block = self.run_limit = self.event_limit = 0
+        self.stage = self.block = self.run_limit = 0
         self.weight = self.trial_share = 0.0
 
         # Counts of this stage, and weighted ones of the ladder.
@@ -72,7 +72,7 @@ class GuidedClimber(Walker):
         """Go on with the stage until one of the limits."""
         if self.fresh:
             self._begin_stage()
-        while self.events < self.event_limit and self.fault == FINE:
+        while self.may_go_on():
             if not self.between:
                 self._take_step()
             elif self.runs < self.run_limit:
@@ -124,15 +124,7 @@ class GuidedClimber(Walker):
         if self.trying:
             self.save(_SCRATCH)
         now, last = self.sim.now, recorder.last
-        ended = not self.step()
-        rare = False
-        for x in recorder.values:
-            rare = rare or (x >= self.level and not self.timed)
-            if self.passage:
-                recorder.bin = max(recorder.bin, bisect_right(self.edges, x))
-                if rare or x <= self.before:
-                    ended = True
-                    break
+        ended, rare = self._judge(not self.step())
         score = -math.inf if ended else self.scorer.score()
         enters = score >= self.ceiling
         share = 1.0 / (1.0 + self.trial_share * forcing.favour) if enters or rare else 1.0
@@ -140,7 +132,7 @@ class GuidedClimber(Walker):
             share = 0.0
         if self.above or not self.counts:
             share = 0.0
-        if self.timed and not self.trying and not self.above and self.counts:
+        elif self.timed and not self.trying:
             self._weigh(bisect_right(self.edges, last), self.sim.now - now, False)
         self._count_values(share, ended)
         if enters and share:
@@ -151,10 +143,20 @@ class GuidedClimber(Walker):
         self.above = enters
         self.steps += 1
         self.run_steps += 1
-        if ended or score < self.floor or (enters and self.passage):
+        left = score < self.floor or (enters and self.passage)
+        if ended or left or self.run_steps == self.block:
             self._end_run()
-        elif self.run_steps == self.block:
-            self._end_run()
+
+    def _judge(self, ended: bool) -> tuple[bool, bool]:
+        """Whether the step has ended the run for good, and whether it gave a rare value."""
+        recorder, rare = self.recorder, False
+        for x in recorder.values:
+            rare = rare or (x >= self.level and not self.timed)
+            if self.passage:
+                recorder.bin = max(recorder.bin, bisect_right(self.edges, x))
+                if rare or x <= self.before:
+                    return True, rare
+        return ended, rare
 
     def _count_values(self, share: float, ended: bool) -> None:
         recorder = self.recorder

@@ -10,9 +10,19 @@ import numpy as np
 
 from cnpy.rare._driver import Motor
 from cnpy.rare._guided._guide import TOP, Guide
-from cnpy.rare._guided._scout import ENDED, FORCED, GAIN, ONWARD, START, STEPS, WEIGHT, Scout
+from cnpy.rare._guided._scout import (
+    ENDED,
+    FORCED,
+    NOTHING,
+    ONWARD,
+    START,
+    WEIGHT,
+    Scout,
+)
 
 _BINS = 32
+_FEW = 8  # among more quantities than this, those that are not whole have fewer bins
+_SITUATIONS = 4
 _BAND = 0.75  # of the score
 _FRONTIER = 6.0  # the highest cell of a quantity counts as so many
 _COMMON = 0.03  # a cell of this weight needs no help
@@ -28,6 +38,15 @@ class Generation(NamedTuple):
 
     def mean(self, column: int) -> float:
         return float(self.shares @ self.outcomes[:, column])
+
+
+class Wishes(NamedTuple):
+    """For each state and each of the `quantities`: its `share` of the children that watch that
+    quantity, and how far it must move to leave its cell."""
+
+    quantities: list[int]
+    shares: np.ndarray
+    reaches: np.ndarray
 
 
 class Ensemble:
@@ -61,18 +80,19 @@ class Ensemble:
             self._first = self.readings[:1].copy()
         return self._scout.outcomes.copy()
 
-    def advance(self, wishes: np.ndarray, longest: int, full: float) -> Generation:
-        """One generation, with children for each state in proportion to `wishes`.
+    def advance(self, parts: list[tuple[float, Wishes]], longest: int) -> Generation:
+        """One generation, with a given share of it for each of several wishes.
 
-        The share `full` of the bursts may last `longest` steps, and the others are of any order of
-        length. A state with several children was hard to find, and one of them keeps it as it is.
+        A state with several children was hard to find, and one of them keeps it as it is.
         """
-        size = self._scout.size
-        lengths = ((longest + 1.0) ** self._chance.random(size)).astype(np.int64)
-        lengths[self._chance.random(size) < full] = longest
-        wishes = wishes / wishes.sum()
-        points = (self._chance.random() + np.arange(size)) / size
-        parents = np.minimum(np.searchsorted(np.cumsum(wishes), points, "right"), len(wishes) - 1)
+        scout, size = self._scout, self._scout.size
+        table = np.hstack([part * each.shares / each.shares.sum() for part, each in parts])
+        wishes, sums = table.sum(axis=1), np.cumsum(table)
+        points = (self._chance.random() + np.arange(size)) / size * sums[-1]
+        parents, columns = np.divmod(np.searchsorted(sums, points), table.shape[1])
+        scout.watched[:] = np.concatenate([each.quantities for _, each in parts])[columns]
+        scout.reaches[:] = np.hstack([each.reaches for _, each in parts])[parents, columns]
+        lengths = np.full(size, longest)
         _, eldest, children = np.unique(parents, return_index=True, return_counts=True)
         lengths[eldest[children > 2]] = 0
         self._run(self._slots[parents], lengths, FORCED)
@@ -92,23 +112,24 @@ class Ensemble:
     def _run(self, parents: np.ndarray, lengths: np.ndarray | int, forced: float) -> None:
         motor, scout = self._motor, self._scout
         scout.parents[:], scout.lengths[:] = parents, lengths
-        motor.put(scout.parents, scout.lengths)
+        motor.put(scout.parents, scout.lengths, scout.watched, scout.reaches)
         motor.tell(scout.forcing, depth=scout.forcing.most_drawn)
         orders = {"count": len(parents), "done": 0, "forced": forced}
         motor.tell(scout, source=scout.size - scout.source, **orders)
         while scout.done < scout.count:
             motor.go_on(scout)
 
-    def by_score(self, scores: np.ndarray) -> np.ndarray:
+    def by_score(self, scores: np.ndarray) -> Wishes:
         """Wishes that are equal for each band of `scores`."""
         scores = np.minimum(scores, TOP)
         bands = np.floor(scores / _BAND)
         _, cells = np.unique(bands, return_inverse=True)
         worth = self.shares * np.exp(scores - bands * _BAND)
-        return _normalised(worth / np.bincount(cells, worth)[cells])
+        shares = (worth / np.bincount(cells, worth)[cells])[:, None]
+        return Wishes([NOTHING], shares, np.zeros_like(shares))
 
-    def by_novelty(self, quantities: list[int], least: float, top: float = np.inf) -> np.ndarray:
-        """Wishes that are equal for each uncommon cell of `quantities` that weighs `least` or more."""
+    def by_novelty(self, quantities: list[int], least: float, top: float = np.inf) -> Wishes:
+        """Equal wishes for each uncommon cell of `quantities` that weighs `least` or more."""
         values = np.minimum(self.readings[:, quantities].astype(float), top)
         low = values.min(axis=0)
         whole = (values == np.floor(values)).all(axis=0)
@@ -116,13 +137,27 @@ class Ensemble:
         scale = 4 * np.maximum(np.quantile(values, 0.9, axis=0) - low, np.where(whole, 4.0, 0.0))
         scale = np.where(scale > 0, scale, np.maximum(values.max(axis=0) - low, 1e-300))
         places = scale * np.arcsinh((values - low) / scale)
-        width = np.maximum(places.max(axis=0) / _BINS, np.where(whole, 0.7, 1e-300))
+        bins = np.where(whole | (len(quantities) <= _FEW), _BINS, _BINS / 4)
+        width = np.maximum(places.max(axis=0) / bins, np.where(whole, 0.7, 1e-300))
         cells = np.ceil(places / width).astype(np.int64) + (_BINS + 2) * np.arange(len(low))
-        weights = np.bincount(cells.ravel(), np.repeat(self.shares, len(low)))[cells]
+        highest = cells == cells.max(axis=0)
+        cells = cells * _SITUATIONS + self._situations()[:, None]
+        # By the roots of their shares, or a cell would soon hold the heirs of one state alone.
+        weights, roots = (
+            np.bincount(cells.ravel(), np.repeat(each, len(low)))[cells]
+            for each in (self.shares, np.sqrt(self.shares))
+        )
         wanted = np.where(weights < _COMMON, np.minimum(1.0, weights / least) ** 0.5, 0.01)
-        wanted *= np.where((cells == cells.max(axis=0)) & (weights < _COMMON), _FRONTIER, 1.0)
-        return _normalised((wanted / weights).sum(axis=1) * self.shares)
+        wanted *= np.where(highest & (weights < _COMMON), _FRONTIER, 1.0)
+        reaches = width * np.hypot(1.0, (values - low) / scale)
+        return Wishes(quantities, wanted / roots * np.sqrt(self.shares)[:, None], reaches)
 
-
-def _normalised(wishes: np.ndarray) -> np.ndarray:
-    return wishes / wishes.sum()
+    def _situations(self) -> np.ndarray:
+        """Numbers for the states by their first few flags. A flag may decide what a count means."""
+        numbers = np.zeros(len(self.shares), np.int64)
+        flags = (self.readings.max(axis=0) == 1) & (self.readings.min(axis=0) == 0)
+        for flag in self.readings.T[flags][:32]:
+            values, finer = np.unique(2 * numbers + (flag > 0), return_inverse=True)
+            if len(values) <= _SITUATIONS:
+                numbers = finer
+        return numbers

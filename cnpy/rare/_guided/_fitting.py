@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cnpy.rare._guided._guide import MOST_FACTORS, MOST_TERMS, Guide, Hinge, Term
+from cnpy.rare._guided._guide import MOST_FACTORS, MOST_TERMS, TOP, Guide, Hinge, Term
 
+NEGLIGIBLE = 3.0  # so far below the usual score, all states are as good as each other
+_RESTRAINT = 0.1
 _KNOTS = 7
 _SHORTLIST = 24
 _PARENTS = 10
-_LARGEST_SURPRISE = 20.0  # one burst's outcome over its forecast counts as this at most
-_SIGNIFICANT = 4.5  # standard errors
+_LARGE_SURPRISE = 10.0  # beyond this, an outcome over its forecast counts by its logarithm
+_SIGNIFICANT = 3.5  # standard errors
 _SWEEPS = 20  # of value iteration, between two new terms
 
 
@@ -27,6 +29,7 @@ class Bursts(NamedTuple):
     gains: np.ndarray
     discounts: np.ndarray
     weights: np.ndarray
+    shares: np.ndarray  # how likely each is in a plain run
 
 
 def scores(guide: Guide, readings: np.ndarray) -> np.ndarray:
@@ -44,9 +47,15 @@ def _column(term: Term, values: "dict[int, np.ndarray]", size: int) -> np.ndarra
 
 
 class Fit:
-    """Improves `guide` on `bursts`, with any of the `usable` quantities."""
+    """Improves `guide` on `bursts`, with any of the `usable` quantities.
 
-    def __init__(self, guide: Guide, bursts: Bursts, usable: list[int]) -> None:
+    `usual` is the score that the states of a plain run should have on average.
+    """
+
+    def __init__(self, guide: Guide, bursts: Bursts, usable: list[int], usual: float) -> None:
+        least = usual - NEGLIGIBLE
+        self._usual, self._least = usual, np.exp(least)
+        self._shares = bursts.shares / bursts.shares.sum()
         self._bursts, self._size = bursts, len(bursts.gains)
         usable = sorted({*usable, *guide.quantities})
         self._bounds = {q: _bounds(bursts.starts[:, q]) for q in usable}
@@ -58,7 +67,9 @@ class Fit:
             row[:] = np.maximum(0.0, sign * (self._starts[quantity] - knot))
             row /= row.max()
         self._squares = self._candidates**2
-        self._set_terms(guide.terms, scores(guide, bursts.starts))
+        so_far = scores(guide, bursts.starts)
+        self._say = _say(bursts.shares, np.maximum(so_far, least))
+        self._set_terms(guide.terms, so_far)
 
     def improve(self, tries: int) -> Guide:
         for _ in range(tries):
@@ -76,7 +87,7 @@ class Fit:
         self._terms = terms
         self._before = np.array([_column(term, self._starts, self._size) for term in terms])
         self._after = np.array([_column(term, self._ends, self._size) for term in terms])
-        gram = self._before @ self._before.T
+        gram = self._before * self._say @ self._before.T
         scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
         ridge = 1e-7 * np.eye(len(terms))
         self._inverse = (
@@ -85,14 +96,19 @@ class Fit:
         self._weights = self._project(like)
 
     def _project(self, values: np.ndarray) -> np.ndarray:
-        return self._inverse @ (self._before @ values)
+        return self._inverse @ (self._before @ (self._say * values))
 
     def _surprises(self) -> np.ndarray:
         """Each burst's outcome over its forecast, less one."""
         bursts = self._bursts
         before, after = (_chance(self._weights @ each) for each in (self._before, self._after))
-        ratios = (bursts.gains + (1 - bursts.gains) * bursts.discounts * after) / before
-        return np.minimum(bursts.weights * ratios, _LARGEST_SURPRISE) - bursts.weights
+        # Errors of the fit inflate a mean of ratios, and that would build up from band to band.
+        inflation = np.log(self._shares @ before + self._least) - self._usual
+        after *= np.exp(-_RESTRAINT * np.clip(inflation, 0.0, 10.0))
+        outcomes = bursts.gains + (1 - bursts.gains) * bursts.discounts * after
+        ratios = bursts.weights * (outcomes + self._least) / (before + self._least)
+        excess = np.log(np.maximum(ratios / _LARGE_SURPRISE, 1.0))
+        return np.minimum(ratios, _LARGE_SURPRISE) * (1 + excess) - bursts.weights
 
     def _iterate(self, sweeps: int) -> None:
         for _ in range(sweeps):
@@ -105,7 +121,7 @@ class Fit:
         """Those for which the others can stand in, such as were needed only on the way."""
         losses = self._weights**2 / np.diag(self._inverse)
         losses[0] = np.inf
-        if losses[least := int(losses.argmin())] < 0.002 * self._size:
+        if losses[least := int(losses.argmin())] < 0.002 * self._say.sum():
             terms = self._terms[:least] + self._terms[least + 1 :]
             self._set_terms(terms, self._weights @ self._before)
 
@@ -117,10 +133,11 @@ class Fit:
         parents = [at for at in order if len(self._terms[at]) < MOST_FACTORS][:_PARENTS]
         columns = self._before[parents]
         columns = (columns / np.maximum(columns.max(axis=1), 1e-300)[:, None]).astype(np.float32)
-        sums = self._candidates @ columns.T
-        spreads = self._squares @ (columns**2).T - sums**2 / self._size
-        promise = (self._candidates @ (columns * surprises.astype(np.float32)).T) ** 2
-        promise /= np.maximum(spreads, 1.0)
+        say = self._say.astype(np.float32)
+        sums = self._candidates @ (columns * say).T
+        spreads = self._squares @ (columns**2 * say).T - sums**2 / say.sum()
+        promise = (self._candidates @ (columns * say * surprises.astype(np.float32)).T) ** 2
+        promise /= np.maximum(spreads, 0.01)
         best = [np.argsort(-promise[:, 0], kind="stable")[:_SHORTLIST] * len(parents)]
         best.append(np.argsort(-promise, axis=None, kind="stable")[:_SHORTLIST])
         pairs = [divmod(int(at), len(parents)) for at in np.concatenate(best)]
@@ -132,14 +149,23 @@ class Fit:
         if not terms:
             return None
         new = np.array([_column(term, self._starts, self._size) for term in terms])
-        whole = (new**2).sum(axis=1)
-        new -= (new @ self._before.T) @ self._inverse @ self._before
+        whole = new**2 @ self._say
+        new -= (new @ (self._before * self._say).T) @ self._inverse @ self._before
         squares = new**2
-        effects, sizes = (new @ surprises) ** 2, squares.sum(axis=1)
+        surprises *= self._say
+        effects, sizes = (new @ surprises) ** 2, squares @ self._say
         sure = (effects > _SIGNIFICANT**2 * (squares @ surprises**2)) & (sizes > 1e-5 * whole)
         simplicity = np.array([0.6 ** len(term) for term in terms])
         gains = np.where(sure, simplicity * effects / np.maximum(sizes, 1e-300), 0.0)
         return terms[int(gains.argmax())] if gains.any() else None
+
+
+def _say(shares: np.ndarray, so_far: np.ndarray) -> np.ndarray:
+    """Less for a burst that is far less likely than others of its score, but never none: it may
+    be on a way that the guide does not know yet."""
+    _, bands = np.unique(np.floor(np.minimum(so_far, TOP)), return_inverse=True)
+    usual = np.bincount(bands, shares) / np.bincount(bands)
+    return np.clip((100 * shares / usual[bands]) ** 0.25, 0.03, 1.0)
 
 
 def _chance(scores: np.ndarray) -> np.ndarray:

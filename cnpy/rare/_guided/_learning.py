@@ -9,10 +9,12 @@ import numpy as np
 
 from cnpy.rare._driver import Motor
 from cnpy.rare._guided._ensemble import Ensemble, Generation
-from cnpy.rare._guided._fitting import Bursts, Fit, scores
+from cnpy.rare._guided._fitting import NEGLIGIBLE, Bursts, Fit, scores
 from cnpy.rare._guided._guide import TOP, Guide
 from cnpy.rare._guided._quantities import Quantities
 from cnpy.rare._guided._scout import ENDED, GAIN, STEPS, TIME, VALUES, WEIGHT, Scout
+from cnpy.rare._ladder import at_or_above
+from cnpy.rare._plan import curve_points
 from cnpy.stats import mser
 
 GENERATIONS = 16  # between two fits
@@ -24,11 +26,16 @@ LONGEST_PERIOD = 1 << 17  # steps; a plain run can wait for an event so far ahea
 _FOUND = 300  # bursts that must have reached the level before the first fit
 _SPACING = 1.5  # of the thresholds: a stage has a probability of about e^-1.5
 _MOST_STAGES = 60
+_PLAIN_TO_SEE = 1000.0  # the plain run of a ladder sees what comes once in so many values
 _LAST = 0  # the quantity that is the probe's last value
 
 
 class NotFound(ValueError):
     """No state that was explored has reached the level."""
+
+
+class Lost(ValueError):
+    """The level was found, but the guide does not lead there."""
 
 
 @dataclass
@@ -38,9 +45,9 @@ class Lesson:
     memory: float  # the steps in which the plain run forgets
     warmup: int
     settled: bool
-    plain_steps: int
     step_time: float
-    plain_values: np.ndarray
+    edges: list[float]  # the points of the curve
+    served: list[bool]  # whether the guide leads to each of them too
     rough: float  # the ensemble's own estimate
 
 
@@ -72,9 +79,7 @@ class Learner:
         else:
             self._watch_plain_run()
         self._find_level()
-        ahead = self._gain_per(STEPS) * self._horizon / self._handful()
-        ahead = self._rough() if self._scout.passage else ahead
-        guide = self._fit(Guide(weights=[math.log(min(max(ahead, 1e-290), 0.01))]), 14)
+        guide = self._fit(Guide(weights=[self._usual()]), 14)
         for number in range(1, MOST_ROUNDS + 1):
             before = self._rough()
             self._ensemble.follow(guide, 1.0)
@@ -86,11 +91,20 @@ class Learner:
                 break
         return self._lesson(guide)
 
+    def _usual(self) -> float:
+        """The mean score of a plain run's states, by the ensemble's estimate."""
+        ahead = self._rough()
+        if not self._scout.passage:
+            ahead = self._gain_per(STEPS) * self._horizon / self._handful()
+        return math.log(min(max(ahead, 1e-280), 0.1))
+
+    def _least(self) -> float:
+        """The score below which a state is of no account."""
+        return self._usual() - NEGLIGIBLE
+
     def _fit(self, guide: Guide, tries: int) -> Guide:
         bursts = self._bursts()
-        guide = Fit(guide, bursts, self._informative(bursts)).improve(tries)
-        DEBUG(self, guide, bursts)
-        return guide
+        return Fit(guide, bursts, self._informative(bursts), self._usual()).improve(tries)
 
     def _watch_plain_run(self) -> None:
         """For the quantities that have a steady state, and for the time that they take."""
@@ -110,7 +124,7 @@ class Learner:
             self._period = max(
                 [ahead for ahead in self._steps_ahead() if ahead <= LONGEST_PERIOD], default=0.0
             )
-            slowest = max(self._memories[self._usable].max(), spacing, self._period)
+            slowest = max(float(self._memories[self._usable].max()), spacing, self._period)
             if len(traces) > 1 and 50 * slowest < length * len(outcomes):
                 break
         self._motor.tell(tally, looking=False)
@@ -139,7 +153,7 @@ class Learner:
                 return
             del self._generations[: -4 * GENERATIONS * self._effort]
         if not any(each.mean(GAIN) for each in self._generations):
-            raise NotFound(f"the highest value was {self._ensemble.readings[:, _LAST].max():g}")
+            raise NotFound
 
     def _advance(self, guide: Guide | None) -> Generation:
         self._report()
@@ -148,13 +162,14 @@ class Learner:
         varied = [q for q in self._usable if ensemble.readings[:, q].any()] or [_LAST]
         novel = ensemble.by_novelty(varied, least)
         rising = ensemble.by_novelty([_LAST], least, level)
-        longest = int(min(self._horizon / 16, 256))
-        if guide is None:
-            wishes = 0.5 * novel + 0.45 * rising
-        else:
-            wishes = 0.7 * ensemble.by_score(scores(guide, ensemble.readings)) + 0.2 * novel
-            wishes += 0.05 * rising
-        self._generations.append(ensemble.advance(wishes + 0.05 * ensemble.shares, longest, 0.6 if guide else 0.0))
+        parts = [(0.5, novel), (0.4, rising), (0.1, ensemble.by_score(0 * ensemble.shares))]
+        if guide is not None:
+            by_score = ensemble.by_score(
+                np.maximum(scores(guide, ensemble.readings), self._least())
+            )
+            used = ensemble.by_novelty([_LAST, *guide.quantities], least)
+            parts = [(0.55, by_score), (0.25, used), (0.2, novel)]
+        self._generations.append(ensemble.advance(parts, int(min(self._horizon / 16, 256))))
         return self._generations[-1]
 
     def _gain_per(self, column: int) -> float:
@@ -169,11 +184,11 @@ class Learner:
 
     def _bursts(self) -> Bursts:
         del self._generations[: -3 * GENERATIONS * self._effort]
-        starts, ends, outcomes, _ = map(np.concatenate, zip(*self._generations))
+        starts, ends, outcomes, shares = map(np.concatenate, zip(*self._generations))
         discounts = np.exp(-outcomes[:, STEPS] / self._horizon) * (1 - outcomes[:, ENDED])
         gains = -np.expm1(-outcomes[:, GAIN] / self._handful())
         moved = outcomes[:, STEPS] > 0
-        columns = starts, ends, gains, discounts, outcomes[:, WEIGHT]
+        columns = starts, ends, gains, discounts, outcomes[:, WEIGHT], shares / outcomes[:, WEIGHT]
         return Bursts(*(column[moved] for column in columns))
 
     def _handful(self) -> float:
@@ -187,8 +202,8 @@ class Learner:
         return _HANDFUL * float(np.median(hits[:, GAIN] / hits[:, STEPS]))
 
     def _informative(self, bursts: Bursts) -> list[int]:
-        """One of each set of equal quantities. In a steady state, only what both rises and falls."""
-        by_content = {}
+        """One of each set of equal quantities. In a steady state, they must rise and fall."""
+        by_content: dict[bytes, int] = {}
         for quantity in self._usable:
             change = bursts.ends[:, quantity] - bursts.starts[:, quantity]
             rises, falls = change.max() > 0, change.min() < 0
@@ -200,34 +215,48 @@ class Learner:
         used = [_LAST, *guide.quantities]
         memory = max(float(self._memories[used].max()), self._period / 4)
         transient = 0 if self._scout.passage else max(_transient(self._early[:, q]) for q in used)
+        thresholds, values = self._thresholds(guide), self._plain[:, _LAST]
+        whole = all((each.ends[:, _LAST] % 1 == 0).all() for each in self._generations)
+        edges = curve_points(float(values.min()), self._scout.level, whole)
         return Lesson(
             guide,
-            self._thresholds(guide),
+            thresholds,
             memory,
             warmup=max(256, 2 * transient * PLAIN_LENGTHS[0] + math.ceil(8 * memory)),
             settled=self._scout.passage or 10 * memory < self._plain_steps,
-            plain_steps=self._plain_steps,
             step_time=self._step_time,
-            plain_values=self._plain[:, _LAST],
+            edges=edges,
+            served=self._served(guide, thresholds, edges),
             rough=self._rough(),
         )
+
+    def _served(self, guide: Guide, thresholds: list[float], edges: list[float]) -> list[bool]:
+        """A lower value may have a way of its own, which ladders would miss with a small error.
+
+        So compare the variance that the ensemble foresees at each edge with that at the level.
+        """
+        starts, ends, outcomes, shares = map(np.concatenate, zip(*self._generations))
+        shares = shares * (outcomes[:, VALUES] > 0)
+        lowest, highest = (thresholds[0], thresholds[-1]) if thresholds else (0.0, 0.0)
+        weights = np.exp(lowest - np.clip(scores(guide, starts), lowest, highest))
+        bins, size = np.searchsorted(edges, ends[:, _LAST], "right"), len(edges) + 2
+        tail, square = (at_or_above(np.bincount(bins, x, size)) for x in (shares, shares * weights))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            strain = (square / tail * tail[0] / tail)[1:]
+        return [*(strain[:-1] <= max(_PLAIN_TO_SEE, 10 * strain[-1])).tolist(), True]
 
     def _thresholds(self, guide: Guide) -> list[float]:
         """From just above the plain run's scores to those at which the level is near."""
         starts, _, outcomes, shares = map(np.concatenate, zip(*self._generations))
-        usual = scores(guide, self._plain)
+        usual = np.maximum(scores(guide, self._plain), self._least())
         lowest = max(float(np.quantile(usual, 0.9)) + 0.25, float(np.median(usual)) + 1.0)
         gains = shares * outcomes[:, GAIN]
         if not gains.any():
-            raise NotFound("the guide has lost the way to it")
+            raise Lost
         near = np.quantile(scores(guide, starts), 0.5, weights=gains, method="inverted_cdf")
         near = min(float(near), TOP)
         count = min(_MOST_STAGES, math.ceil((near - lowest) / _SPACING))
         return np.linspace(lowest, near, count + 1).tolist() if near > lowest else []
-
-
-def DEBUG(*a):
-    pass  # type: ignore
 
 
 def _transient(values: np.ndarray) -> int:

@@ -12,10 +12,10 @@ from cnpy.rare._climber import Recorder
 from cnpy.rare._driver import Budget, Motor
 from cnpy.rare._engine import Engine, Job
 from cnpy.rare._guided._ladders import Ascent
-from cnpy.rare._guided._learning import LONGEST_PERIOD, Learner, Lesson, NotFound
+from cnpy.rare._guided._learning import LONGEST_PERIOD, Learner, Lesson, Lost
 from cnpy.rare._guided._quantities import Quantities, quantities_of
 from cnpy.rare._guided._scout import Scout
-from cnpy.rare._plan import Guidance, Plan, curve_points, share_effort
+from cnpy.rare._plan import Guidance, Plan, share_effort
 from cnpy.rare._question import Question
 from cnpy.rare._unseen import far_events, idle_methods, name_in_model
 
@@ -62,13 +62,18 @@ class Planner:
 
     def __init__(self, engine: Engine, attempt: int, report: Callable[[], None]) -> None:
         self._engine, self._question = engine, engine.question
-        self._attempt, self._report = attempt, report
+        self._attempt, self._tell = attempt, report
+        self.reporting = False  # an error then is the caller's own
         self._spent, self._under_way = 0, None
-        self.thresholds: list[float] = []
 
     @property
     def trials(self) -> int:
         return self._spent + getattr(self._under_way, "trials", 0)
+
+    def _report(self) -> None:
+        self.reporting = True
+        self._tell()
+        self.reporting = False
 
     def _run(self, do: Callable[[Any], Any], make: Any, branch: int) -> Any:
         def watched(driver: Any) -> Any:
@@ -83,13 +88,14 @@ class Planner:
     def plan(self, error: float, warmup: int | None) -> Plan:
         question, quantities = self._question, quantities_of(self._question)
         pool = question.pool_size()
-        make = functools.partial(Exploration, quantities=quantities, size=min(ENSEMBLE, 2 * pool))
+        make: Any = functools.partial(
+            Exploration, quantities=quantities, size=min(ENSEMBLE, 2 * pool)
+        )
 
         def learn(one: Exploration) -> Lesson:
             return Learner(one.motor, one.scout, quantities, self._attempt**2, self._report).learn()
 
         lesson, explored = self._run(learn, make, 0)
-        self.thresholds = lesson.thresholds
         draft = self._draft(lesson, explored, quantities, pool, warmup)
         make = functools.partial(
             Ascent,
@@ -101,9 +107,8 @@ class Planner:
         (variances, costs, trials), surveyed = self._run(
             lambda one: one.survey(self._report), make, 1
         )
-        DEBUG(variances, costs, draft)
         if np.isnan(variances).any():
-            raise NotFound("a trial ladder did not get there")
+            raise Lost
         handled = np.add(explored.tally.handled, surveyed.tally.handled) + explored.tally.farthest
         idle = idle_methods(question.sim, dict(zip(explored.tally.names, handled)))
         far = far_events(explored.tally, lesson.step_time, unforced=True)
@@ -123,7 +128,7 @@ class Planner:
         pool: int,
         warmup: int | None,
     ) -> Plan:
-        guide, level, values = lesson.guide, self._question.level, lesson.plain_values
+        guide = lesson.guide
         guidance = Guidance(
             terms=guide.terms,
             weights=guide.weights,
@@ -132,7 +137,7 @@ class Planner:
             modes=explored.modes,
             depth=explored.scout.forcing.most_drawn,
             trial_share=float(np.clip(2000 / self._question.state_bytes(), 1 / 32, 1 / 4)),
-            common=float(np.quantile(values, 0.99)),
+            served=lesson.served,
             rough=lesson.rough,
         )
         return Plan(
@@ -141,9 +146,7 @@ class Planner:
             block=max(64, round(4 * lesson.memory)),
             warmup=lesson.warmup if warmup is None else warmup,
             settled=lesson.settled or warmup is not None,
-            edges=curve_points(
-                float(values.min()), level, bool((values == np.floor(values)).all())
-            ),
+            edges=lesson.edges,
             pool=max(32, min(pool, 4 * pool // max(1, len(lesson.thresholds)))),
             ladder_error=0.0,
             growth=1.0,
@@ -151,7 +154,3 @@ class Planner:
             attempt=self._attempt,
             guidance=guidance,
         )
-
-
-def DEBUG(*a):
-    pass  # type: ignore

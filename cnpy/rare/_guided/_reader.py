@@ -109,7 +109,8 @@ def _statements(pattern: Pattern, group: str, constant: Any) -> Iterator[str]:
     if pattern.event is not None:
         yield "for time, _, ticket, x, target, _ in reader.sim._heap:"
         yield f"if type(target) is {constant(pattern.handler)}:"
-        yield f"if isinstance(x, {constant(pattern.event)}) and (who < 0 or target is {group}[who]):"
+        yield f"if who < 0 or target is {group}[who]:"
+        yield f"if isinstance(x, {constant(pattern.event)}):"
     elif group:
         yield f"for index in range(max(who, 0), len({group}) if who < 0 else who + 1):"
         yield f"x = {group}[index]"

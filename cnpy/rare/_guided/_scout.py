@@ -1,22 +1,24 @@
-"""Short runs from saved states, from which the importance is learned. Both engines run this code."""
+"""Short runs from saved states, to learn the importance from. Both engines run this code."""
 
 import numpy as np
 
-from cnpy.rare._climber import FINE, Recorder
+from cnpy.rare._climber import Recorder
 from cnpy.rare._guided._quantities import Quantities
 from cnpy.rare._guided._walker import Walker
 from cnpy.rare._question import Question
 
 STEPS, TIME, GAIN, WEIGHT, ENDED, VALUES = range(6)  # the columns of `outcomes`
 ONWARD, START = -1, -2  # in place of a parent: from the present state, or from the first
+NOTHING = -1  # in place of a quantity to watch
 FORCED = 0.3  # the share of the bursts in which a trial is made
 
 
 class Scout(Walker):
     """A generation has `count` *bursts*, each from the end of its parent in the one before.
 
-    A burst lasts as many steps as `lengths` says, or until the score has moved by `stride`. Its gain is the number
-    of rare values, or the time at the level.
+    A burst lasts as many steps as `lengths` says, or until the score has moved by `stride`, or the
+    quantity that is `watched` as far as `reaches` says. Its gain is the number of rare values, or
+    the time at the level.
     """
 
     def __init__(
@@ -26,19 +28,20 @@ class Scout(Walker):
         self.size = size
         self.parents = np.zeros(size, np.int64)
         self.lengths = np.zeros(size, np.int64)
+        self.watched, self.reaches = np.full(size, NOTHING), np.zeros(size)
         self.wanted = np.ones(len(quantities.members), np.int64)
         self.readings = np.zeros((size, len(quantities.members)), np.float32)
         self.outcomes = np.zeros((size, 6))
-        self.count = self.done = self.source = self.event_limit = 0
+        self.count = self.done = self.source = 0
         self.stride, self.forced = 0.0, 0.0
         self.fresh = True
 
     def explore(self) -> None:
-        """Go on with the generation, until it is done or `event_limit` is reached."""
+        """Go on with the generation, until it is done or a limit is reached."""
         if self.fresh:
             self.fresh = False
             self.save(2 * self.size)
-        while self.done < self.count and self.events < self.event_limit and self.fault == FINE:
+        while self.done < self.count and self.may_go_on():
             row = self.done
             parent = int(self.parents[row])
             if parent != ONWARD:
@@ -62,6 +65,8 @@ class Scout(Walker):
             share = self.rng.uniform() * length / (length + _EARLY)
             trial = int(_EARLY * share / (1.0 - share))
         first, began, trials = self.scorer.score(), sim.now, self.trials
+        watched, reach = int(self.watched[row]), float(self.reaches[row])
+        origin = 0.0 if watched == NOTHING else self.reader.read(watched)
         steps, gain, favour, ended, tried = 0, 0.0, 0.0, False, trial < 0
         while steps < length and not ended:
             if steps == trial and not forcing.choose():
@@ -81,6 +86,8 @@ class Scout(Walker):
                         ended = True
                         break
             if self.stride and abs(self.scorer.score() - first) >= self.stride:
+                break
+            if watched != NOTHING and abs(self.reader.read(watched) - origin) >= reach:
                 break
         outcomes = self.outcomes
         outcomes[row, STEPS], outcomes[row, TIME] = steps, sim.now - began

@@ -38,7 +38,12 @@ class Walker:
         self.unstarted = self.sim._handlers[self.sim._started :] or None
         self.sim._started = len(self.sim._handlers)
         self.events = self.trials = self.handled = 0
+        self.event_limit = self.trial_limit = 0
         self.fault, self.time = FINE, 0.0
+
+    def may_go_on(self) -> bool:
+        within = self.events < self.event_limit and self.trials < self.trial_limit
+        return within and self.fault == FINE
 
     def start(self) -> None:
         if self.unstarted is not None:
