@@ -73,7 +73,7 @@ def _of_spread(plan: Plan, ladders: Sequence[Ladder], strictness: float) -> str 
             "The ladders disagree so much that the interval cannot be trusted: the best of "
             f"{count} gave {found.max() / found.mean():.2g} times their mean. {{advice}}."
         )
-    if len(plan.thresholds) > 1 and 0 < ancestors < _FEWEST_ANCESTORS * strictness**2:
+    if len(plan.thresholds) > 1 and 0 < ancestors < _FEWEST_ANCESTORS * strictness:
         return (
             f"A ladder's rare values descend from only {ancestors:.1f} of its first entry states, "
             "so the interval cannot be trusted. {advice}."

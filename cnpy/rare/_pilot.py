@@ -18,8 +18,8 @@ _FIRST_LOOK = 1 << 11
 _BATCHES = 32
 _ROUGH = 0.2  # the relative error at which a share is known well enough to place a threshold
 _HITS = 100  # runs that must get to the top of a stage
+_FUSSY_PATIENCE = 1 << 16
 _STEEPEST = 0.005  # a stage less likely than this shows a poor guide
-_SPARSEST = 40  # and so do more events than this between two values
 _RESTORE_COST = 2.0  # in events
 _SMALLEST = 1e-290
 
@@ -99,9 +99,8 @@ class Pilot:
             clear = error <= (_ROUGH / 2 if settling else _ROUGH)
             if ceiling == math.inf and known is None:
                 clear = (clear or not settling) and self._rare_is_common()
-            sparse = not driver.passage and climber.events > _SPARSEST * steps
-            steep = ceiling < math.inf and beyond.mean() < _STEEPEST
-            if self._fussy and (sparse or steep) and not self._rare_is_common():
+            steep = beyond.mean() < _STEEPEST and (ceiling < math.inf or steps >= _FUSSY_PATIENCE)
+            if self._fussy and steep and not self._rare_is_common():
                 raise PoorGuide
             if clear or steps >= _PATIENCE * (4 if settling and beyond.mean() > 0.01 else 1):
                 break

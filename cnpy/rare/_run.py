@@ -26,7 +26,7 @@ from cnpy.rare._workers import Ladders
 
 _FORMATS = (1, 2)  # the second may have a learned guide
 _PILOT_POOL = 2048
-_MOST_ATTEMPTS = 3  # at learning a guide
+_MOST_ATTEMPTS = 2  # at learning a guide
 
 
 class Run:

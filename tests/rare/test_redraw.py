@@ -86,7 +86,7 @@ class Spy:
     "line, said",
     [
         ("me.send(0, delay=law.sample())", ["me.send"]),
-        ("t = me.send((1, -t), delay=laws[t - 1].other.sample(), priority=-1, to=law)", ["me.send"]),
+        ("t = me.send((1, -t), delay=laws[t - 1].other.sample(), to=law)", ["me.send"]),
         ("me.send(float(law.sample()), delay=law.sample(), priority=law.sample())", [None, "me.send", None]),  # noqa: E501
         ("me.send(me.send(delay=law.sample()), delay=law.sample())", ["me.send", "me.send"]),
         ("if t: me.send(0, delay=law.sample())", ["me.send"]),

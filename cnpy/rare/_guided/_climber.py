@@ -21,6 +21,7 @@ from cnpy.rare._guided._walker import Walker
 from cnpy.rare._question import Question
 
 ROOTS = 4096
+_LEAP = 3.0  # a rare turn names a mode if the score rises by more than this with it
 _SCRATCH, _START, _POOLS = range(3)  # slots
 _GOLDEN = (math.sqrt(5) - 1) / 2  # strides of this share cover the entries evenly, however many
 
@@ -65,7 +66,7 @@ class GuidedClimber(Walker):
         self.between, self.above, self.trying = True, False, False
         self.origin = self.root = self.began = self.run_steps = 0
         self.floor, self.ceiling = -math.inf, math.inf
-        self.position = self.run_worth = 0.0
+        self.position = self.run_worth = self.score = 0.0
         self._sums = np.zeros(pool)
 
     def climb(self) -> None:
@@ -109,7 +110,8 @@ class GuidedClimber(Walker):
             if not self.stage:
                 self.start()
             self.recorder.draws.redraw(self.rng)
-        self.above = not self.passage and self.scorer.score() >= self.ceiling
+        self.score = self.scorer.score()
+        self.above = not self.passage and self.score >= self.ceiling
         self.between, self.began = False, self.events
         self.run_steps, self.run_worth = 0, 0.0
 
@@ -140,7 +142,7 @@ class GuidedClimber(Walker):
         if self.trying:
             self.load(_SCRATCH)
             return
-        self.above = enters
+        self.above, self.score = enters, score
         self.steps += 1
         self.run_steps += 1
         left = score < self.floor or (enters and self.passage)
@@ -176,7 +178,8 @@ class GuidedClimber(Walker):
     def _weigh(self, index: int, share: float, by_this_step: bool) -> None:
         self.seen[index] += self.weight * share
         if index == len(self.edges):
-            turned = by_this_step and self.forcing.mode_chance < self.recorder.mode_chance
+            leapt = by_this_step and self.score < -_LEAP
+            turned = leapt and self.forcing.mode_chance < self.recorder.mode_chance
             self.by_mode[self.forcing.mode if turned else self.recorder.mode] += self.weight * share
             self.by_root[self.root if self.stage else self._new_root()] += self.weight * share
             self.run_worth += share
@@ -195,7 +198,7 @@ class GuidedClimber(Walker):
         if self.surveying:
             self.by_origin[self.origin, landing] += share
         mode, chance = recorder.mode, recorder.mode_chance
-        if forcing.mode_chance < chance:
+        if forcing.mode_chance < chance and score > self.score + _LEAP:
             recorder.mode, recorder.mode_chance = forcing.mode, forcing.mode_chance
         root = self.root if self.stage else self._new_root()
         for stage in range(landing if self.passage else self.stage + 1, landing + 1):

@@ -79,7 +79,7 @@ class Learner:
         else:
             self._watch_plain_run()
         self._find_level()
-        guide = self._fit(Guide(weights=[self._usual()]), 14)
+        guide = self._fit(Guide(weights=[-math.inf]), 14)
         for number in range(1, MOST_ROUNDS + 1):
             before = self._rough()
             self._ensemble.follow(guide, 1.0)
@@ -104,6 +104,8 @@ class Learner:
 
     def _fit(self, guide: Guide, tries: int) -> Guide:
         bursts = self._bursts()
+        if scores(guide, bursts.starts).max() < self._usual():  # it was fitted to too little
+            guide = Guide(weights=[self._usual()])
         return Fit(guide, bursts, self._informative(bursts), self._usual()).improve(tries)
 
     def _watch_plain_run(self) -> None:
@@ -148,7 +150,7 @@ class Learner:
     def _find_level(self) -> None:
         found = 0
         for count in range(PATIENCE * self._effort):
-            found += np.count_nonzero(self._advance(None).outcomes[:, GAIN])
+            found += int(np.count_nonzero(self._advance(None).outcomes[:, GAIN]))
             if found >= _FOUND and count >= 2 * GENERATIONS * self._effort:
                 return
             del self._generations[: -4 * GENERATIONS * self._effort]

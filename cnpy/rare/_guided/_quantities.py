@@ -32,6 +32,7 @@ PLAIN, SINCE, UNTIL = range(3)  # a float as it is, or how far it lies behind or
 _LOOKS, _EVENTS_APART = 12, 200
 _DEEPEST, _LONGEST, _FEW = 4, 256, 8
 _MOST_PATTERNS = 100
+SIZED = (list, deque, dict, set, tuple)
 _SKIPPED = (Scheduler, EventHandler, Probe, PendingDraws, Recorder, FunctionType)
 
 
@@ -161,9 +162,7 @@ class _Look:
         elif value is None:
             self._note(start, NONE, 1, size)
         elif self._is_state(start, value):
-            if not isinstance(value, list | deque | dict | set | tuple) or hasattr(
-                value, "_fields"
-            ):
+            if not isinstance(value, SIZED) or hasattr(value, "_fields"):
                 return self._attributes(start, value, size)
             self._note(start, LENGTH, len(value), size)
             if size is None and not isinstance(value, set) and len(value) <= _LONGEST:

@@ -84,7 +84,7 @@ def _classes(patterns: tuple[Pattern, ...]) -> list[type]:
 
 @functools.lru_cache(maxsize=8)
 def _reader_class(patterns: tuple[Pattern, ...]) -> type:
-    scope: dict[str, Any] = {"__name__": __name__}
+    scope: dict[str, Any] = {"__name__": __name__, "SIZED": words.SIZED}
 
     def constant(value: Any) -> str:
         scope[name := f"constant{len(scope)}"] = value
@@ -130,7 +130,7 @@ def _statements(pattern: Pattern, group: str, constant: Any) -> Iterator[str]:
 _LAST_STATEMENTS = {
     words.NUMBER: "reader.number(x)",
     words.TIME: "reader.number(x)",
-    words.LENGTH: "reader.number(len(x) if hasattr(x, '__len__') else 0)",
+    words.LENGTH: "reader.number(len(x) if isinstance(x, SIZED) else 0)",
     words.NONE: "reader.number(x is None)",
     words.PENDING: "reader.add(1.0)",
     words.WAITED: "reader.waited(ticket, time)",
