@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cnpy import random
-from cnpy.events._graph import MODEL, is_ours, walk
+from cnpy.events._graph import MODEL, is_ours, parts_of, walk
 from cnpy.events._routes import transitions
 from cnpy.rare._tally import Tally, kinds_of
 
 SELDOM = 30  # what comes fewer times than this in a run has not been seen
+_FUNCTIONS = {"exp", "log", "log1p", "pow", "erf", "erfc"}
 _LASTING = 1000  # the steps at the level that one such thing is taken to cause, at most
 
 
@@ -66,14 +67,36 @@ def rare_outcomes(sim: Any) -> Iterator[Unseen]:
 
 
 def hides_chances(sim: Any) -> bool:
-    """Whether a rare draw could decide, though no table says how rare: the user's code makes
-    something of uniform numbers, or a law has a heavy tail."""
+    """Whether a rare draw could decide, though no table says how rare: a law has a heavy tail, or
+    the user's code draws uniform numbers and has a small chance or the means to compute one."""
     heavy = (
         isinstance(law, random.Pareto | random.LogNormal | random.FromScipy)
         or (isinstance(law, random.Weibull) and law.shape < 1)
         for law in walk(sim)[MODEL]
     )
-    return any(heavy) or "uniform" in names_in_code(sim)
+    if any(heavy):
+        return True
+    names = names_in_code(sim)
+    if "uniform" not in names:
+        return False
+    return bool(names & _FUNCTIONS) or any(map(_is_extreme, _numbers_of(sim)))
+
+
+def _is_extreme(x: Any) -> bool:
+    """Whether it, what it lacks to 1, or its reciprocal is a small chance."""
+    return isinstance(x, int | float) and (0 < x < 0.01 or 0.99 < x < 1 or 1000 < x < math.inf)
+
+
+def _numbers_of(sim: Any) -> Iterator[Any]:
+    """What the user's objects hold, and the constants and globals of their code."""
+    things = walk(sim)[MODEL]
+    for thing in things:
+        if not is_ours(thing) and not isinstance(thing, tuple):
+            yield from parts_of(thing)
+            yield from (value for cls in type(thing).__mro__ for value in vars(cls).values())
+    for function in _functions_of(things):
+        yield from function.__code__.co_consts
+        yield from map(function.__globals__.get, function.__code__.co_names)
 
 
 def name_in_model(thing: Any, things: Sequence[Any]) -> str:
@@ -87,12 +110,15 @@ def name_in_model(thing: Any, things: Sequence[Any]) -> str:
 
 def names_in_code(sim: Any) -> set[str]:
     """The globals and attributes that the user's classes and functions in the model name."""
-    things = walk(sim)[MODEL]
+    functions = _functions_of(walk(sim)[MODEL])
+    return {name for function in functions for name in _names(function.__code__)}
+
+
+def _functions_of(things: list[Any]) -> list[FunctionType]:
     classes = {base for thing in things if not is_ours(thing) for base in type(thing).__mro__}
     own = [cls for cls in classes if not cls.__module__.startswith("cnpy.")]
     members = [*things, *(member for cls in own for member in vars(cls).values())]
-    functions = [each for each in members if isinstance(each, FunctionType)]
-    return {name for function in functions for name in _names(function.__code__)}
+    return [each for each in members if isinstance(each, FunctionType)]
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -10,8 +10,8 @@ from scipy import stats
 
 from cnpy import Event, EventHandler, Scheduler, on, random
 from cnpy.events import Timer
-from cnpy.rare import RestartWarning, restart
-from cnpy.rare._guided import _learning, _planning
+from cnpy.rare import RestartWarning, _pilot, restart
+from cnpy.rare._guided import _ladders, _learning, _planning
 from cnpy.rare._guided._forcing import Forcing
 from cnpy.rare._guided._quantities import quantities_of
 from cnpy.rare._guided._reader import new_reader
@@ -80,6 +80,10 @@ def test_both_engines_learn_the_same_guide_and_climb_alike(monkeypatch):
     for name, value in {"GENERATIONS": 4, "MOST_ROUNDS": 1, "PLAIN_LENGTHS": (4, 8)}.items():
         monkeypatch.setattr(_learning, name, value)
 
+    monkeypatch.setattr(_ladders, "PATIENCE", 1000)
+    monkeypatch.setattr(_ladders, "HITS", 10)
+    monkeypatch.setattr(_pilot, "_HITS", 10)
+
     class Enough(Exception): ...
 
     def first_ladder(engine):
@@ -93,7 +97,7 @@ def test_both_engines_learn_the_same_guide_and_climb_alike(monkeypatch):
         return json.loads(stop.value.args[0])
 
     compiled = first_ladder("compiled")
-    assert compiled["plan"]["guidance"]["names"] and compiled["ladders"][0]["tail"][-1] > 0
+    assert compiled["plan"]["guidance"]["terms"][1:] and compiled["ladders"][0]["tail"][-1] > 0
     assert first_ladder("python") == compiled
 
 
@@ -190,7 +194,5 @@ def test_quantities_are_read_and_hidden_times_are_not():
         reader = new_reader(quantities, recorder, None)
         read = {each.name: reader.read(at) for at, each in enumerate(quantities.members)}
     assert (read["Worn.jobs"], read["Worn.up"], read["Worn.backlog[*], at most"]) == (7, 1, 5)
-    assert (read["pending Failure at Worn"], read["the time until pending Failure at Worn"]) == (
-        1,
-        0,
-    )
+    assert read["pending Failure at Worn"] == 1
+    assert read["the time until pending Failure at Worn"] == 0

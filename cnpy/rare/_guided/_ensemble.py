@@ -57,7 +57,7 @@ class Ensemble:
         self.readings, self.shares = np.zeros((0, len(scout.wanted)), np.float32), np.zeros(0)
         self._slots = np.zeros(0, np.int64)
         self._first: np.ndarray | None = None  # the readings at the start of a passage
-        self._chance = np.random.Generator(np.random.SFC64(int(scout.rng.uniform() * 2**52)))
+        self._chance = np.random.Generator(np.random.SFC64(scout.seed))
 
     def want(self, quantities: np.ndarray) -> None:
         """Read only these from now on."""

@@ -26,6 +26,7 @@ class Scout(Walker):
     ) -> None:
         super().__init__(question, quantities, recorder)
         self.size = size
+        self.seed = int(self.rng.uniform() * 2**52)  # for the choice of parents
         self.parents = np.zeros(size, np.int64)
         self.lengths = np.zeros(size, np.int64)
         self.watched, self.reaches = np.full(size, NOTHING), np.zeros(size)
