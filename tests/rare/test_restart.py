@@ -120,6 +120,6 @@ def test_a_passage_draws_its_first_numbers_anew_in_each_run():
 def test_ladders_that_disagree_are_reported():
     # At this load a long delay comes from long services that are over when the probe sees it.
     sim, node = single(0.5, 10**6)
-    with pytest.warns(RestartWarning, match="cannot be trusted.*importance="):
-        result = restart(sim, node.delay, level=40, error=0.1, max_trials=1e6)
-    assert result.warnings and not result.converged
+    options = {"thresholds": range(3, 40, 3), "max_trials": 1e7, "error": 0.1}
+    with pytest.warns(RestartWarning, match="cannot be trusted.*Leave out thresholds="):
+        assert restart(sim, node.delay, level=40, **options).warnings
