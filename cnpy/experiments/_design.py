@@ -10,7 +10,7 @@ from cnpy.experiments._parameters import Parameters
 from cnpy.experiments._point import label
 from cnpy.experiments._record import point_key
 from cnpy.experiments._replication import Model, Recipe
-from cnpy.experiments._settings import Search, Settings, unknown
+from cnpy.experiments._settings import Search, Settings, fits, unknown
 
 
 class Design:
@@ -67,7 +67,8 @@ class Design:
         settings = self._settings
         declared = dict.fromkeys(name for job in jobs for name in job.declared)
         for name in [*settings.metrics, *settings.error_of, *settings.restart]:
-            if name not in declared:
+            patterned = name in settings.restart and any(fits(each, name) for each in declared)
+            if name not in declared and not patterned:
                 raise unknown("metric", name, declared)
         if not any(job.record.kinds for job in jobs):
             raise ValueError("the study has no simulated metric")

@@ -22,7 +22,7 @@ from cnpy.experiments._point import Point
 from cnpy.experiments._record import Kind, Linear, Rare, Record, point_key
 from cnpy.experiments._replication import Recipe
 from cnpy.experiments._sample import linearise
-from cnpy.experiments._settings import Settings
+from cnpy.experiments._settings import Settings, fits
 
 _KINDS: dict[type, Kind] = {
     Derived: "derived",
@@ -64,7 +64,7 @@ def _kind(name: str, metric: Metric, settings: Settings) -> Kind:
     # Counting values cannot answer these two questions.
     options = metric.options if isinstance(metric, TailProbability) else {}
     if not (
-        name in settings.restart
+        any(fits(name, each) for each in settings.restart)
         or options.get("time_weighted")
         or options.get("before") is not None
     ):

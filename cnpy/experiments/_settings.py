@@ -182,3 +182,8 @@ def simple(name: str, value: Any, depth: int = 0) -> Any:
         f"{name} cannot be {reprlib.repr(value)}: results record it, so it must be a number, "
         "a string, a boolean, or a list or table of those"
     )
+
+
+def fits(name: str, pattern: str) -> bool:
+    """A ``*`` at the end of the pattern stands for any rest."""
+    return name.startswith(pattern[:-1]) if pattern.endswith("*") else name == pattern

@@ -37,6 +37,8 @@ class Recorder:
         self.bin = 0  # of the last value counted
         # Guided ladders keep the last value, and the least likely turn that the path has taken.
         self.last, self.mode, self.mode_chance = -math.inf, -1, 1e-3
+        self.ticks = 0  # the steps since the last event
+        self.births: list[float] = []  # when the latest values began, if they are delays
 
     def put(self, x: float) -> None:
         if x != x:

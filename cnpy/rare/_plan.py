@@ -25,6 +25,8 @@ class Guidance:
     trial_share: float  # of the steps
     served: list[bool]  # for each edge, whether the guide leads there too
     rough: float  # what the learning itself made of the probability
+    scores_apart: int = 1  # steps
+    tick: float = 0.0  # the time after which a step ends even without an event; 0 for never
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,15 @@ def share_effort(
     error: float,
     trials_left: int,
     warmup: int,
+    shortest: float = 1.0,
 ) -> dict[str, Any]:
-    """Runs in proportion to sqrt(variance / cost), which minimises time x error²."""
+    """Runs in proportion to sqrt(variance / cost), which minimises time x error².
+
+    A ladder has at least the `shortest` number of events.
+    """
     product = np.sqrt(variances * costs).sum()  # a ladder's cost is (product / its error)²
     aim = max(error * math.sqrt(PLANNED_LADDERS), product / math.sqrt(_LONGEST_LADDER))
-    aim = min(aim, _NOISIEST_LADDER)
+    aim = min(aim, _NOISIEST_LADDER, product / math.sqrt(shortest) or aim)
     runs = np.sqrt(variances / costs) * product / aim**2
     # Within a tight limit, a few short ladders tell more than an unfinished long one.
     shrink = min(1.0, trials_left / 4 / (runs @ trials + warmup or 1.0))

@@ -7,7 +7,6 @@ its age, changes no expected value and removes that part of the variance.
 """
 
 import math
-from bisect import bisect_left
 from heapq import heapify
 from typing import Any, NamedTuple
 
@@ -23,10 +22,6 @@ class _Draw(NamedTuple):
     sent: float
     due: float
     residual: Any
-
-
-def _ticket(draw: _Draw) -> int:
-    return draw.ticket
 
 
 class PendingDraws:
@@ -61,16 +56,16 @@ class PendingDraws:
         del draws[kept:]
 
     def redraw(self, rng: Generator) -> None:
-        """Move each pending event that was noted to a new time, in O(n log n)."""
+        """Move each pending event that was noted to a new time, in O(n)."""
         draws, heap, now = self._draws, self._sim._heap, self._sim.now
         if not draws:
             return
-        if len(draws) > _FEW:
-            draws.sort(key=_ticket)
+        indices = self._indices() if len(draws) > _FEW else None
         for place, (time, priority, ticket, event, target, sender) in enumerate(heap):
-            if (index := _find(draws, ticket)) < len(draws):
-                noted, sent, due, residual = draws[index]
-                if noted == ticket and due == time > now:
+            index = self.find(ticket, time) if indices is None else indices.get(ticket, -1)
+            if index >= 0:
+                _, sent, due, residual = draws[index]
+                if due == time > now:
                     if isinstance(residual, Geometric | Retried):
                         due = residual.time(sent, now, due, rng) if sent <= now else due
                     else:
@@ -79,6 +74,9 @@ class PendingDraws:
                     draws[index] = _Draw(ticket, sent, due, residual)
                     heap[place] = due, priority, ticket, event, target, sender
         heapify(heap)
+
+    def _indices(self) -> dict[int, int]:
+        return {draw.ticket: index for index, draw in enumerate(self._draws)}
 
     def find(self, ticket: int, time: float) -> int:
         """Where the pending event of this `ticket` and `time` is noted, or -1. In O(n)."""
@@ -112,13 +110,3 @@ class PendingDraws:
                     self._draws[index] = _Draw(ticket, 0.0, -math.inf, self._draws[index].residual)
                 return entry[0]
         return self._sim.now
-
-
-def _find(draws: list[_Draw], ticket: int) -> int:
-    """The only place where `ticket` can be, among a few draws or among sorted ones."""
-    if len(draws) > _FEW:
-        return bisect_left(draws, ticket, key=_ticket)
-    index = 0
-    while index < len(draws) and draws[index].ticket != ticket:
-        index += 1
-    return index

@@ -44,15 +44,16 @@ def far_events(tally: Tally, step_time: float, unforced: bool = False) -> Iterat
 def idle_methods(sim: Any, handled: dict[str, int]) -> Iterator[Unseen]:
     """The user's methods for events that some code of the model makes, and that never came."""
     named = names_in_code(sim)
-    for kind in kinds_of(sim):
-        if handled.get(kind.name) or kind.event.__module__.startswith("cnpy."):
-            continue
-        methods = {
-            name for (event, _), name in transitions(kind.handler).items() if event is kind.event
-        }
-        # A method that code names may have been called without an event.
-        if kind.event.__name__ in named and not methods & named:
-            yield Unseen(f"{kind.name}, whose method never ran", 0.0)
+    methods = {
+        kind: {name for (cls, _), name in transitions(kind.handler).items() if cls is kind.event}
+        for kind in kinds_of(sim)
+    }
+    # An inherited method need not run in every class, and one that code names needs no event.
+    ran = {getattr(k.handler, name) for k in methods if handled.get(k.name) for name in methods[k]}
+    for kind, names in methods.items():
+        if kind.event.__name__ in named and not kind.event.__module__.startswith("cnpy."):
+            if not names & named and not ran & {getattr(kind.handler, name) for name in names}:
+                yield Unseen(f"{kind.name}, whose method never ran", 0.0)
 
 
 def rare_outcomes(sim: Any) -> Iterator[Unseen]:
@@ -69,17 +70,21 @@ def rare_outcomes(sim: Any) -> Iterator[Unseen]:
 def hides_chances(sim: Any) -> bool:
     """Whether a rare draw could decide, though no table says how rare: a law has a heavy tail, or
     the user's code draws uniform numbers and has a small chance or the means to compute one."""
-    heavy = (
-        isinstance(law, random.Pareto | random.LogNormal | random.FromScipy)
-        or (isinstance(law, random.Weibull) and law.shape < 1)
-        for law in walk(sim)[MODEL]
-    )
-    if any(heavy):
+    if has_heavy_tail(sim):
         return True
     names = names_in_code(sim)
     if "uniform" not in names:
         return False
     return bool(names & _FUNCTIONS) or any(map(_is_extreme, _numbers_of(sim)))
+
+
+def has_heavy_tail(sim: Any) -> bool:
+    """Whether a law of the model has one, or may have."""
+    return any(
+        isinstance(law, random.Pareto | random.LogNormal | random.FromScipy)
+        or (isinstance(law, random.Weibull) and law.shape < 1)
+        for law in walk(sim)[MODEL]
+    )
 
 
 def _is_extreme(x: Any) -> bool:

@@ -110,6 +110,10 @@ class Station(Node):
             self._waiting.put(self._with_work(visit) if self.discipline._looks_at_work else visit)
             self._preempt()
 
+    def _bookkeeping(self) -> tuple[str, ...]:
+        """The attributes that hold leftovers, which RESTART should not take for state."""
+        return ("_idle", "_tickets", "_ends") + ("_serving",) * (self.servers > 1)
+
     def _prepare_redraws(self) -> None:
         discipline = self.discipline
         must_know = discipline.preemptive and discipline._looks_at_work

@@ -1,13 +1,14 @@
 """One stage of a guided ladder. Both engines run this code.
 
 As in the plain climber, a run lasts until the score falls below its stage's floor, and counts only
-while it is below the ceiling. Three things differ:
+while it is below the ceiling. These things differ:
 
 - A step counts for the stage in which it begins. So a value that comes with the event that ends
   the danger, such as a delay, is not lost.
 - Now and then a step is first tried with an unlikely turn. If it then rises across the ceiling or
   gives a rare value, that counts with its weight.
-- So entries have weights, and one that lands higher up is an entry to all the stages between.
+- A score that moves slowly is worked out only every few steps, and after an unlikely turn.
+- Entries have weights, and one that lands higher up is an entry to all the stages between.
 """
 
 import math
@@ -16,6 +17,7 @@ from bisect import bisect_right
 import numpy as np
 
 from cnpy.rare._climber import Recorder
+from cnpy.rare._guided._forcing import NO_MODE
 from cnpy.rare._guided._quantities import Quantities
 from cnpy.rare._guided._walker import Walker
 from cnpy.rare._question import Question
@@ -52,6 +54,7 @@ class GuidedClimber(Walker):
         self.fresh, self.first, self.surveying, self.counts = False, True, surveying, True
         self.stage = self.block = self.run_limit = 0
         self.weight = self.trial_share = 0.0
+        self.scores_apart = 1
 
         # Counts of this stage, and weighted ones of the ladder.
         self.runs = self.steps = self.entries = 0
@@ -66,8 +69,9 @@ class GuidedClimber(Walker):
         self.between, self.above, self.trying = True, False, False
         self.origin = self.root = self.began = self.run_steps = 0
         self.floor, self.ceiling = -math.inf, math.inf
-        self.position = self.run_worth = self.score = 0.0
-        self._sums = np.zeros(pool)
+        self.position = self.run_worth = 0.0
+        self.score, self.unscored = math.nan, 0
+        self._sums = [0.0] * pool
 
     def climb(self) -> None:
         """Go on with the stage until one of the limits."""
@@ -102,15 +106,16 @@ class GuidedClimber(Walker):
         if self.stage:
             count = int(self.filled[self.stage])
             self.position = (self.position + _GOLDEN) % 1.0
-            point = self.position * float(self._sums[count - 1])
-            self.origin = _first_above(self._sums, count - 1, point)
+            point = self.position * self._sums[count - 1]
+            self.origin = bisect_right(self._sums, point, 0, count - 1)
             self.root = int(self.roots[self.stage, self.origin])
         if self.stage or self.passage:
             self.load(self._slot(self.stage, self.origin) if self.stage else _START)
             if not self.stage:
                 self.start()
             self.recorder.draws.redraw(self.rng)
-        self.score = self.scorer.score()
+        if self.stage or self.passage or self.score != self.score:
+            self.score, self.unscored = self.scorer.score(), 0
         self.above = not self.passage and self.score >= self.ceiling
         self.between, self.began = False, self.events
         self.run_steps, self.run_worth = 0, 0.0
@@ -126,8 +131,9 @@ class GuidedClimber(Walker):
         if self.trying:
             self.save(_SCRATCH)
         now, last = self.sim.now, recorder.last
-        ended, rare = self._judge(not self.step())
-        score = -math.inf if ended else self.scorer.score()
+        ended, rare = not self.step(), self.rare > 0
+        is_due = self.unscored + 1 >= self.scores_apart or forcing.mode != NO_MODE
+        score = -math.inf if ended else self.scorer.score() if is_due else self.score
         enters = score >= self.ceiling
         share = 1.0 / (1.0 + self.trial_share * forcing.favour) if enters or rare else 1.0
         if self.trying and not (forcing.withdraw() and (enters or rare)):
@@ -143,26 +149,18 @@ class GuidedClimber(Walker):
             self.load(_SCRATCH)
             return
         self.above, self.score = enters, score
+        self.unscored = 0 if is_due else self.unscored + 1
         self.steps += 1
         self.run_steps += 1
         left = score < self.floor or (enters and self.passage)
         if ended or left or self.run_steps == self.block:
             self._end_run()
 
-    def _judge(self, ended: bool) -> tuple[bool, bool]:
-        """Whether the step has ended the run for good, and whether it gave a rare value."""
-        recorder, rare = self.recorder, False
-        for x in recorder.values:
-            rare = rare or (x >= self.level and not self.timed)
-            if self.passage:
-                recorder.bin = max(recorder.bin, bisect_right(self.edges, x))
-                if rare or x <= self.before:
-                    return True, rare
-        return ended, rare
-
     def _count_values(self, share: float, ended: bool) -> None:
         recorder = self.recorder
         if self.passage:
+            for x in recorder.values:
+                recorder.bin = max(recorder.bin, bisect_right(self.edges, x))
             if ended and share:
                 self._weigh(recorder.bin, share, True)
         elif not self.timed:
@@ -228,14 +226,3 @@ class GuidedClimber(Walker):
         self.worth_squared += self.run_worth * self.run_worth
         if self.surveying:
             self.by_origin[self.origin, len(self.thresholds)] += 1.0
-
-
-def _first_above(sums: np.ndarray, last: int, point: float) -> int:
-    first = 0
-    while first < last:
-        middle = (first + last) // 2
-        if float(sums[middle]) > point:
-            last = middle
-        else:
-            first = middle + 1
-    return first

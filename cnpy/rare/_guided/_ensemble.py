@@ -4,7 +4,7 @@ Each generation takes its parents evenly from *cells*: bands of the score, of th
 of every other quantity. Within a cell it prefers the likely states.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _FEW = 8  # among more quantities than this, those that are not whole have fewer
 _SITUATIONS = 4
 _BAND = 0.75  # of the score
 _FRONTIER = 6.0  # the highest cell of a quantity counts as so many
+_KEPT = 0.6  # of its weight, by a state that was hard to find
+_STEEPEST = 8.0  # a larger drop of the weights' logarithm gets no more effort
 _COMMON = 0.03  # a cell of this weight needs no help
 
 
@@ -42,7 +44,7 @@ class Generation(NamedTuple):
 
 class Wishes(NamedTuple):
     """For each state and each of the `quantities`: its `share` of the children that watch that
-    quantity, and how far it must move to leave its cell."""
+    quantity, and how far it must move to leave its cell, away from the usual values."""
 
     quantities: list[int]
     shares: np.ndarray
@@ -52,8 +54,8 @@ class Wishes(NamedTuple):
 class Ensemble:
     """`readings` and `shares` are those of the states that can go on."""
 
-    def __init__(self, motor: Motor, scout: Scout) -> None:
-        self._motor, self._scout = motor, scout
+    def __init__(self, motor: Motor, scout: Scout, promises: np.ndarray) -> None:
+        self._motor, self._scout, self._promises = motor, scout, promises
         self.readings, self.shares = np.zeros((0, len(scout.wanted)), np.float32), np.zeros(0)
         self._slots = np.zeros(0, np.int64)
         self._first: np.ndarray | None = None  # the readings at the start of a passage
@@ -83,7 +85,8 @@ class Ensemble:
     def advance(self, parts: list[tuple[float, Wishes]], longest: int) -> Generation:
         """One generation, with a given share of it for each of several wishes.
 
-        A state with several children was hard to find, and one of them keeps it as it is.
+        A state with several children was hard to find. One of them keeps it as it is, with much of
+        its weight, or a cell would be all but empty until the next state enters it.
         """
         scout, size = self._scout, self._scout.size
         table = np.hstack([part * each.shares / each.shares.sum() for part, each in parts])
@@ -92,13 +95,16 @@ class Ensemble:
         parents, columns = np.divmod(np.searchsorted(sums, points), table.shape[1])
         scout.watched[:] = np.concatenate([each.quantities for _, each in parts])[columns]
         scout.reaches[:] = np.hstack([each.reaches for _, each in parts])[parents, columns]
-        lengths = np.full(size, longest)
         _, eldest, children = np.unique(parents, return_index=True, return_counts=True)
-        lengths[eldest[children > 2]] = 0
-        self._run(self._slots[parents], lengths, FORCED)
+        stays = np.isin(np.arange(size), eldest[children > 2])
+        family = np.repeat(children, children)
+        heritage = np.where(family > 2, (1 - _KEPT) * family / np.maximum(family - 1, 1), 1.0)
+        heritage[stays] = _KEPT * family[stays]
+        self._run(self._slots[parents], np.where(stays, 0, longest), FORCED)
         (rows,) = np.nonzero(self._scout.outcomes[:, WEIGHT] > 0)
         parents, outcomes = parents[rows], self._scout.outcomes[rows]
-        shares = np.maximum(self.shares[parents] / wishes[parents] * outcomes[:, WEIGHT], 1e-300)
+        shares = self.shares[parents] / wishes[parents] * heritage[rows] * outcomes[:, WEIGHT]
+        shares = np.maximum(shares, 1e-300)
         shares /= shares.sum()
         made = Generation(self.readings[parents], self._scout.readings[rows], outcomes, shares)
         alive = outcomes[:, ENDED] == 0
@@ -120,17 +126,26 @@ class Ensemble:
             motor.go_on(scout)
 
     def by_score(self, scores: np.ndarray) -> Wishes:
-        """Wishes that are equal for each band of `scores`."""
+        """Wishes for each band of `scores`, the more the harder it is to get beyond it."""
         scores = np.minimum(scores, TOP)
         bands = np.floor(scores / _BAND)
         _, cells = np.unique(bands, return_inverse=True)
+        tails = np.log(np.cumsum(np.bincount(cells, self.shares)[::-1])[::-1])
+        efforts = np.clip(np.append(tails[:-1] - tails[1:], 2 * _BAND), _BAND / 2, _STEEPEST)
         worth = self.shares * np.exp(scores - bands * _BAND)
-        shares = (worth / np.bincount(cells, worth)[cells])[:, None]
+        shares = (worth * (efforts / np.bincount(cells, worth))[cells])[:, None]
         return Wishes([NOTHING], shares, np.zeros_like(shares))
 
-    def by_novelty(self, quantities: list[int], least: float, top: float = np.inf) -> Wishes:
-        """Equal wishes for each uncommon cell of `quantities` that weighs `least` or more."""
-        values = np.minimum(self.readings[:, quantities].astype(float), top)
+    def by_novelty(
+        self, quantities: list[int], least: float, top: float = np.inf, among: Any = ...
+    ) -> Wishes:
+        """Equal wishes for each uncommon cell of `quantities` that weighs `least` or more.
+
+        `among` is an index of the states that count.
+        """
+        values = np.minimum(self.readings[:, quantities][among].astype(float), top)
+        total = self.shares[among].sum()
+        shares, least = self.shares[among] / total, least / total
         low = values.min(axis=0)
         whole = (values == np.floor(values)).all(axis=0)
         # Far out, the bins widen, or one forced value would put all others into one.
@@ -141,16 +156,21 @@ class Ensemble:
         width = np.maximum(places.max(axis=0) / bins, np.where(whole, 0.7, 1e-300))
         cells = np.ceil(places / width).astype(np.int64) + (_BINS + 2) * np.arange(len(low))
         highest = cells == cells.max(axis=0)
-        cells = cells * _SITUATIONS + self._situations()[:, None]
+        cells = cells * _SITUATIONS + self._situations()[among][:, None]
         # By the roots of their shares, or a cell would soon hold the heirs of one state alone.
         weights, roots = (
             np.bincount(cells.ravel(), np.repeat(each, len(low)))[cells]
-            for each in (self.shares, np.sqrt(self.shares))
+            for each in (shares, np.sqrt(shares))
         )
         wanted = np.where(weights < _COMMON, np.minimum(1.0, weights / least) ** 0.5, 0.01)
+        wanted *= self._promises[quantities]
         wanted *= np.where(highest & (weights < _COMMON), _FRONTIER, 1.0)
-        reaches = width * np.hypot(1.0, (values - low) / scale)
-        return Wishes(quantities, wanted / roots * np.sqrt(self.shares)[:, None], reaches)
+        wishes, reaches = np.zeros((2, len(self.shares), len(quantities)))
+        wishes[among] = wanted / roots * np.sqrt(shares)[:, None]
+        outward = np.where(values < shares @ values - 1e-9, -1.0, 1.0)
+        outward[values == low] = 1.0
+        reaches[among] = outward * width * np.hypot(1.0, (values - low) / scale)
+        return Wishes(quantities, wishes, reaches)
 
     def _situations(self) -> np.ndarray:
         """Numbers for the states by their first few flags. A flag may decide what a count means."""

@@ -1,35 +1,19 @@
-"""Fitting a guide to bursts, so that h(start) = gain + discount x h(end) on average.
-
-The guide is log h. Its weights follow by fitted value iteration with the score of a gamma
-regression, which gives a state at 1e-20 the same say as one at 1. Its terms are chosen greedily,
-as in Friedman's MARS.
-"""
-
-from typing import NamedTuple
+"""Fitting a guide: find the quantity by which its scores are most wrong, and take up the
+correction by least squares. Terms are chosen greedily, as in Friedman's MARS."""
 
 import numpy as np
 
-from cnpy.rare._guided._guide import MOST_FACTORS, MOST_TERMS, TOP, Guide, Hinge, Term
+from cnpy.rare._guided._cells import Bursts, Cells
+from cnpy.rare._guided._guide import MOST_FACTORS, MOST_TERMS, Guide, Hinge, Term
 
-NEGLIGIBLE = 3.0  # so far below the usual score, all states are as good as each other
-_RESTRAINT = 0.1
 _KNOTS = 7
-_SHORTLIST = 24
-_PARENTS = 10
-_LARGE_SURPRISE = 10.0  # beyond this, an outcome over its forecast counts by its logarithm
-_SIGNIFICANT = 3.5  # standard errors
-_SWEEPS = 20  # of value iteration, between two new terms
-
-
-class Bursts(NamedTuple):
-    """One row for each. `starts` and `ends` have a column for each quantity."""
-
-    starts: np.ndarray
-    ends: np.ndarray
-    gains: np.ndarray
-    discounts: np.ndarray
-    weights: np.ndarray
-    shares: np.ndarray  # how likely each is in a plain run
+_SHORTLIST = 10  # quantities
+_SCREENINGS_APART = 4  # corrections
+_PARENTS = 6
+_NEW_TERMS = 3  # for one correction
+_ROWS = 6000  # that the least squares look at
+_WORTH = 0.01  # the mean square of the scores that a term must explain
+_NEWCOMER = 0.7  # the evidence for a quantity that is not in use counts for so much
 
 
 def scores(guide: Guide, readings: np.ndarray) -> np.ndarray:
@@ -40,136 +24,107 @@ def scores(guide: Guide, readings: np.ndarray) -> np.ndarray:
 
 
 def _column(term: Term, values: "dict[int, np.ndarray]", size: int) -> np.ndarray:
-    column = np.ones(size)
+    column = np.ones(size, np.float32)
     for quantity, sign, knot in term:
         column *= np.maximum(0.0, sign * (values[quantity] - knot))
     return column
 
 
 class Fit:
-    """Improves `guide` on `bursts`, with any of the `usable` quantities.
+    """Improves `guide` on `bursts`, where each quantity has one of the `promises`."""
 
-    `usual` is the score that the states of a plain run should have on average.
-    """
+    def __init__(self, guide: Guide, bursts: Bursts, promises: np.ndarray) -> None:
+        self._guide, self._bursts, self._promises = guide, bursts, promises
+        self._rows = slice(None, None, 1 + len(bursts.gains) // _ROWS)
+        self.evidence: dict[int, float] = {}  # for each quantity, at the last screening
+        self._bounds: dict[int, tuple[float, float]] = {}
+        self._values: dict[int, np.ndarray] = {}
+        self._hinges: dict[int, list[Hinge]] = {}
 
-    def __init__(self, guide: Guide, bursts: Bursts, usable: list[int], usual: float) -> None:
-        least = usual - NEGLIGIBLE
-        self._usual, self._least = usual, np.exp(least)
-        self._shares = bursts.shares / bursts.shares.sum()
-        self._bursts, self._size = bursts, len(bursts.gains)
-        usable = sorted({*usable, *guide.quantities})
-        self._bounds = {q: _bounds(bursts.starts[:, q]) for q in usable}
-        self._starts = {q: np.clip(bursts.starts[:, q], *self._bounds[q]) for q in usable}
-        self._ends = {q: np.clip(bursts.ends[:, q], *self._bounds[q]) for q in usable}
-        self._hinges = [hinge for q in usable for hinge in _hinges(q, self._starts[q])]
-        self._candidates = np.zeros((len(self._hinges), self._size), np.float32)
-        for row, (quantity, sign, knot) in zip(self._candidates, self._hinges):
-            row[:] = np.maximum(0.0, sign * (self._starts[quantity] - knot))
-            row /= row.max()
-        self._squares = self._candidates**2
-        so_far = scores(guide, bursts.starts)
-        self._say = _say(bursts.shares, np.maximum(so_far, least))
-        self._set_terms(guide.terms, so_far)
+    def improve(self, usable: list[int], corrections: int) -> Guide:
+        bursts, tried = self._bursts, dict[int, int]()
+        newcomers = _NEWCOMER * np.minimum(self._promises, 1.0)
+        for number in range(corrections):
+            cells = Cells(bursts, *(scores(self._guide, x) for x in (bursts.starts, bursts.ends)))
+            used = self._guide.quantities
+            if whole := number % _SCREENINGS_APART == 0:
+                shortlist = usable
+            # One whose correction the terms could not take up must not keep out the others.
+            evidence = {
+                q: cells.evidence(q) * (1.0 if q in used else newcomers[q]) / 2 ** tried.get(q, 0)
+                for q in sorted({*shortlist, *used})
+            }
+            if whole:
+                self.evidence = evidence
+            shortlist = sorted(evidence, key=evidence.__getitem__, reverse=True)[:_SHORTLIST]
+            if not shortlist or (whole and number and evidence[shortlist[0]] < _WORTH):
+                break
+            best = shortlist[0]
+            tried[best] = tried.get(best, 0) + 1
+            self._take_up(best, *(each[self._rows] for each in cells.better_scores(best)))
+        return self._guide
 
-    def improve(self, tries: int) -> Guide:
-        for _ in range(tries):
-            self._iterate(_SWEEPS)
-            self._drop_needless_terms()
-            if len(self._terms) < MOST_TERMS and (term := self._best_new_term()):
-                self._set_terms([*self._terms, term], self._weights @ self._before)
-        self._iterate(2 * _SWEEPS)
-        guide = Guide(self._terms, self._weights.tolist())
-        guide.bounds = [(quantity, *self._bounds[quantity]) for quantity in guide.quantities]
-        return guide
+    def _take_up(self, quantity: int, wanted: np.ndarray, say: np.ndarray) -> None:
+        for each in (quantity, *self._guide.quantities):
+            self._prepare(each)
+        roots = np.sqrt(say / say.sum())
+        terms, wanted = self._guide.terms, wanted * roots
+        for _ in range(_NEW_TERMS):
+            if len(terms) < MOST_TERMS and (term := self._best(terms, quantity, wanted, roots)):
+                terms = [*terms, term]
+            else:
+                break
+        while True:
+            weights, losses = _least_squares(self._columns(terms, roots), wanted)
+            losses[0] = np.inf
+            if losses[least := int(losses.argmin())] > _WORTH / 2:
+                break
+            terms = terms[:least] + terms[least + 1 :]
+        self._guide = guide = Guide(terms, weights.tolist())
+        guide.bounds = [(each, *self._bounds[each]) for each in guide.quantities]
 
-    def _set_terms(self, terms: list[Term], like: np.ndarray) -> None:
-        """With the weights that come closest to the scores `like`."""
-        self._terms = terms
-        self._before = np.array([_column(term, self._starts, self._size) for term in terms])
-        self._after = np.array([_column(term, self._ends, self._size) for term in terms])
-        gram = self._before * self._say @ self._before.T
-        scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
-        ridge = 1e-7 * np.eye(len(terms))
-        self._inverse = (
-            np.linalg.inv(gram * scale * scale[:, None] + ridge) * scale * scale[:, None]
-        )
-        self._weights = self._project(like)
+    def _prepare(self, quantity: int) -> None:
+        if quantity not in self._bounds:
+            values = self._bursts.starts[:, quantity]
+            self._bounds[quantity] = bounds = _bounds(values)
+            self._values[quantity] = np.clip(values[self._rows], *bounds)
+            self._hinges[quantity] = _hinges(quantity, self._values[quantity])
 
-    def _project(self, values: np.ndarray) -> np.ndarray:
-        return self._inverse @ (self._before @ (self._say * values))
+    def _columns(self, terms: list[Term], roots: np.ndarray) -> np.ndarray:
+        return np.array([_column(term, self._values, len(roots)) for term in terms]) * roots
 
-    def _surprises(self) -> np.ndarray:
-        """Each burst's outcome over its forecast, less one."""
-        bursts = self._bursts
-        before, after = (_chance(self._weights @ each) for each in (self._before, self._after))
-        # Errors of the fit inflate a mean of ratios, and that would build up from band to band.
-        inflation = np.log(self._shares @ before + self._least) - self._usual
-        after *= np.exp(-_RESTRAINT * np.clip(inflation, 0.0, 10.0))
-        outcomes = bursts.gains + (1 - bursts.gains) * bursts.discounts * after
-        ratios = bursts.weights * (outcomes + self._least) / (before + self._least)
-        excess = np.log(np.maximum(ratios / _LARGE_SURPRISE, 1.0))
-        return np.minimum(ratios, _LARGE_SURPRISE) * (1 + excess) - bursts.weights
-
-    def _iterate(self, sweeps: int) -> None:
-        for _ in range(sweeps):
-            change = self._project(self._surprises())
-            self._weights = self._weights + change / max(
-                1.0, np.abs(change @ self._before).max() / 2
-            )
-
-    def _drop_needless_terms(self) -> None:
-        """Those for which the others can stand in, such as were needed only on the way."""
-        losses = self._weights**2 / np.diag(self._inverse)
-        losses[0] = np.inf
-        if losses[least := int(losses.argmin())] < 0.002 * self._say.sum():
-            terms = self._terms[:least] + self._terms[least + 1 :]
-            self._set_terms(terms, self._weights @ self._before)
-
-    def _best_new_term(self) -> Term | None:
-        surprises = self._surprises()
-        surprises -= self._project(surprises) @ self._before
-        strength = np.abs(self._weights) * self._before.std(axis=1)
+    def _best(
+        self, terms: list[Term], quantity: int, wanted: np.ndarray, roots: np.ndarray
+    ) -> Term | None:
+        old = self._columns(terms, roots)
+        strength = np.abs(_least_squares(old, wanted)[0]) * np.linalg.norm(old, axis=1)
         order = [0, *np.argsort(-strength[1:], kind="stable") + 1]
-        parents = [at for at in order if len(self._terms[at]) < MOST_FACTORS][:_PARENTS]
-        columns = self._before[parents]
-        columns = (columns / np.maximum(columns.max(axis=1), 1e-300)[:, None]).astype(np.float32)
-        say = self._say.astype(np.float32)
-        sums = self._candidates @ (columns * say).T
-        spreads = self._squares @ (columns**2 * say).T - sums**2 / say.sum()
-        promise = (self._candidates @ (columns * say * surprises.astype(np.float32)).T) ** 2
-        promise /= np.maximum(spreads, 0.01)
-        best = [np.argsort(-promise[:, 0], kind="stable")[:_SHORTLIST] * len(parents)]
-        best.append(np.argsort(-promise, axis=None, kind="stable")[:_SHORTLIST])
-        pairs = [divmod(int(at), len(parents)) for at in np.concatenate(best)]
-        terms = [(*self._terms[parents[parent]], self._hinges[hinge]) for hinge, parent in pairs]
-        # A new knot for a quantity that is in use gains little until the old ones are allowed for.
-        used = {hinge[0] for term in self._terms for hinge in term}
-        terms += [(hinge,) for hinge in self._hinges if hinge[0] in used and hinge[1] > 0]
-        terms = [term for term in terms if len({hinge[0] for hinge in term}) == len(term)]
-        if not terms:
+        parents = [
+            terms[at]
+            for at in order
+            if len(terms[at]) < MOST_FACTORS and all(each[0] != quantity for each in terms[at])
+        ]
+        options = [(*one, hinge) for one in parents[:_PARENTS] for hinge in self._hinges[quantity]]
+        used = sorted({each[0] for term in terms for each in term} - {quantity})
+        options += [(hinge,) for each in used for hinge in self._hinges[each] if hinge[1] > 0]
+        if not options:
             return None
-        new = np.array([_column(term, self._starts, self._size) for term in terms])
-        whole = new**2 @ self._say
-        new -= (new @ (self._before * self._say).T) @ self._inverse @ self._before
-        squares = new**2
-        surprises *= self._say
-        effects, sizes = (new @ surprises) ** 2, squares @ self._say
-        sure = (effects > _SIGNIFICANT**2 * (squares @ surprises**2)) & (sizes > 1e-5 * whole)
-        simplicity = np.array([0.6 ** len(term) for term in terms])
-        gains = np.where(sure, simplicity * effects / np.maximum(sizes, 1e-300), 0.0)
-        return terms[int(gains.argmax())] if gains.any() else None
+        new, basis = self._columns(options, roots), np.linalg.qr(old.T)[0]
+        whole = np.einsum("ij,ij->i", new, new)
+        sizes = whole - ((new @ basis) ** 2).sum(axis=1)
+        effects = (new @ (wanted - basis @ (wanted @ basis))) ** 2
+        gains = np.where(sizes > 1e-5 * whole, effects / np.maximum(sizes, 1e-300), 0.0)
+        gains *= [0.7 ** (len(term) - 1) for term in options]
+        return options[int(gains.argmax())] if gains.max() > _WORTH else None
 
 
-def _say(shares: np.ndarray, so_far: np.ndarray) -> np.ndarray:
-    """Less for a burst that is far less likely than others of its score, but never none: it may
-    be on a way that the guide does not know yet."""
-    _, bands = np.unique(np.floor(np.minimum(so_far, TOP)), return_inverse=True)
-    usual = np.bincount(bands, shares) / np.bincount(bands)
-    return np.clip((100 * shares / usual[bands]) ** 0.25, 0.03, 1.0)
-
-
-def _chance(scores: np.ndarray) -> np.ndarray:
-    return 1 / (1 + np.exp(np.clip(-scores, -30.0, 680.0)))
+def _least_squares(columns: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weights, and how much the sum of squares would rise without each column."""
+    gram = columns @ columns.T
+    scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
+    inverse = np.linalg.inv(gram * scale * scale[:, None] + 1e-7 * np.eye(len(gram)))
+    weights = inverse @ (columns @ wanted * scale)
+    return weights * scale, weights**2 / np.diag(inverse)
 
 
 def _bounds(values: np.ndarray) -> tuple[float, float]:

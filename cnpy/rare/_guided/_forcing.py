@@ -31,7 +31,8 @@ class Forcing:
 
     def __init__(self, recorder: Recorder, rng: Generator) -> None:
         self._sim, self._draws, self._tally = recorder.sim, recorder.draws, recorder.tally
-        self._rng = rng
+        self._rng, self._recorder = rng, recorder
+        self.tick = 0.0
         self.streams = _outer_streams(self._sim)
         for number, stream in enumerate(self.streams):
             stream._forcing, stream._mode = self, len(self._tally.names) + number
@@ -43,6 +44,12 @@ class Forcing:
         # The step under way.
         self._drawn, self._in_step = 0, False
         self.favour, self.mode, self.mode_chance = 0.0, NO_MODE, 1.0
+
+    def deadline(self) -> float:
+        """When the coming step ends if no event comes. In a long silence, ticks grow."""
+        if not self.tick:
+            return math.inf
+        return float(self._sim.now + self.tick * (1.0 + self._recorder.ticks / 4))
 
     def choose(self) -> bool:
         """Pick a trial for the coming step, and say whether there is one to make."""
@@ -90,9 +97,9 @@ class Forcing:
         self.most_drawn = max(self.most_drawn, self._drawn)
 
     def _next_but(self, place: int) -> float:
-        """The time of the first event other than that at `place` in the heap."""
+        """The time of the first event other than that at `place` in the heap, or the deadline."""
         heap = self._sim._heap
-        time: float = heap[0][0] if place else heap[1][0]
+        time: float = min(heap[0][0] if place else heap[1][0], self.deadline())
         return min(time, heap[2][0]) if not place and len(heap) > 2 else time
 
     def _chance(self, place: int, time: float) -> float:

@@ -17,7 +17,6 @@ from cnpy.rare._question import Question
 HITS = 60  # runs that must carry a stage, in effect
 PATIENCE = 1 << 19  # steps in one stage of the trial ladder, after which it makes do
 _LONGEST_RUN = 1 << 25  # events
-_RESTORE_COST = 3.0  # in events
 
 
 class Ascent:
@@ -42,6 +41,7 @@ class Ascent:
         guide = Guide(guidance.terms, guidance.weights, guidance.bounds)
         vars(climber.scorer).update(climber.scorer.tabulate(guide))
         climber.trial_share, climber.forcing.depth = guidance.trial_share, guidance.depth
+        climber.scores_apart, climber.forcing.tick = guidance.scores_apart, guidance.tick
         self.tally = recorder.tally
         self.tally.counting = surveying
         arrays = [each for each in vars(climber).values() if isinstance(each, np.ndarray)]
@@ -49,6 +49,7 @@ class Ascent:
         self._motor = Motor(
             GuidedClimber.climb, climber, climber.slots, results, question, compiled, budget
         )
+        self._restore_cost = 1 / guidance.trial_share  # in events
         self._plan, self._model_warmup = plan, question.sim._warmup
 
     @property
@@ -123,12 +124,13 @@ class Ascent:
             report()
             if mass := self._mass(stage):
                 runs = self._enough_runs(stage)
-                events, trials = climber.events, climber.trials
+                before = np.array([climber.events, climber.trials])
                 self._run(stage, runs, mass / runs)
                 tables[stage] = climber.by_origin[climber.by_origin[:, -1] > 0]
-                costs[stage] = (climber.events - events) / runs, (climber.trials - trials) / runs
+                costs[stage] = (np.array([climber.events, climber.trials]) - before) / runs
         masses = [self._mass(stage) for stage in range(count)]
-        return _variances(tables, masses, climber.passage), costs[:, 0] + _RESTORE_COST, costs[:, 1]
+        events, trials = costs.T
+        return _variances(tables, masses, climber.passage), events + self._restore_cost, trials
 
     def _enough_runs(self, stage: int) -> int:
         """By runs without a weight, which leave no trace."""

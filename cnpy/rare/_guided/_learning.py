@@ -8,22 +8,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from cnpy.rare._driver import Motor
+from cnpy.rare._guided._cells import Bursts
 from cnpy.rare._guided._ensemble import Ensemble, Generation
-from cnpy.rare._guided._fitting import NEGLIGIBLE, Bursts, Fit, scores
+from cnpy.rare._guided._fitting import Fit, scores
 from cnpy.rare._guided._guide import TOP, Guide
-from cnpy.rare._guided._quantities import Quantities
-from cnpy.rare._guided._scout import ENDED, GAIN, STEPS, TIME, VALUES, WEIGHT, Scout
+from cnpy.rare._guided._quantities import DUE, LIKELY, Quantities
+from cnpy.rare._guided._scout import ENDED, GAIN, HIGHEST, STEPS, TIME, VALUES, WEIGHT, Scout
 from cnpy.rare._ladder import at_or_above
 from cnpy.rare._plan import curve_points
+from cnpy.rare._tally import Kind
+from cnpy.rare._unseen import SELDOM
 from cnpy.stats import mser
 
 GENERATIONS = 16  # between two fits
 FEWEST_ROUNDS, MOST_ROUNDS = 4, 12
-PATIENCE = 400  # generations in search of the level
 PLAIN_LENGTHS = (32, 64, 512)  # steps between the readings of the plain run, as it goes on
 _HANDFUL = 4.0  # rare values, or steps at the level
 LONGEST_PERIOD = 1 << 17  # steps; a plain run can wait for an event so far ahead
-_FOUND = 300  # bursts that must have reached the level before the first fit
+_FOUND = 100  # bursts that must have reached the level before the first fit
+_NEAR = -3.0  # a score from which the aim is likely
+_SLIGHT, _MOST_APART = 0.4, 64  # a move of the score, and the steps that it may take
+_FARTHEST = 30_000  # steps that a guide looks ahead
+_NEGLIGIBLE = 2.0  # so far below the usual score, all states are as good as each other
+_FEWEST_KEPT = 32  # quantities
+_TICK = 1.5  # in the mean time of a step
 _SPACING = 1.5  # of the thresholds: a stage has a probability of about e^-1.5
 _MOST_STAGES = 60
 _PLAIN_TO_SEE = 1000.0  # the plain run of a ladder sees what comes once in so many values
@@ -49,6 +57,7 @@ class Lesson:
     edges: list[float]  # the points of the curve
     served: list[bool]  # whether the guide leads to each of them too
     rough: float  # the ensemble's own estimate
+    scores_apart: int  # the steps in which the score hardly moves
 
 
 class Learner:
@@ -64,49 +73,51 @@ class Learner:
     ) -> None:
         self._motor, self._scout, self._quantities = motor, scout, quantities
         self._effort, self._report = effort, report
-        self._ensemble = Ensemble(motor, scout)
+        self._promises = np.array([member.promise for member in quantities.members])
+        self._ensemble = Ensemble(motor, scout, self._promises)
         self._usable = list(range(len(quantities.members)))
         self._generations: list[Generation] = []
         self._memories = np.ones(len(self._usable))
         self._plain = self._early = self._ensemble.readings
-        self._length = self._plain_steps = 0
+        self._plain_steps = 0
+        self._least = -math.inf  # the score below which a state is of no account
+        self._aim = -math.inf  # if finite, it stands in for the level
         self._step_time, self._period, self._horizon = 0.0, 0.0, math.inf
 
     def learn(self) -> Lesson:
         if self._scout.passage:
             self._ensemble.run_plainly(0)
             self._plain = self._ensemble.readings
+            first = self._advance(None)
+            step_time = first.mean(TIME) / (first.mean(STEPS) or 1.0)
         else:
             self._watch_plain_run()
+            step_time = self._step_time
+        if self._scout.ages_matter:
+            self._motor.tell(self._scout.forcing, tick=_TICK * step_time)
         self._find_level()
-        guide = self._fit(Guide(weights=[-math.inf]), 14)
+        guide = self._fit(Guide(), 8)
         for number in range(1, MOST_ROUNDS + 1):
             before = self._rough()
             self._ensemble.follow(guide, 1.0)
             for _ in range(GENERATIONS * self._effort):
                 self._advance(guide)
-            guide = self._fit(guide, 8)
+            guide = self._fit(guide, 4)
             # While the estimate rises, likelier ways to the level are still being found.
             if number >= FEWEST_ROUNDS and 0 < self._rough() < 1.5 * before:
                 break
         return self._lesson(guide)
 
-    def _usual(self) -> float:
-        """The mean score of a plain run's states, by the ensemble's estimate."""
-        ahead = self._rough()
-        if not self._scout.passage:
-            ahead = self._gain_per(STEPS) * self._horizon / self._handful()
-        return math.log(min(max(ahead, 1e-280), 0.1))
-
-    def _least(self) -> float:
-        """The score below which a state is of no account."""
-        return self._usual() - NEGLIGIBLE
-
-    def _fit(self, guide: Guide, tries: int) -> Guide:
+    def _fit(self, guide: Guide, corrections: int) -> Guide:
         bursts = self._bursts()
-        if scores(guide, bursts.starts).max() < self._usual():  # it was fitted to too little
-            guide = Guide(weights=[self._usual()])
-        return Fit(guide, bursts, self._informative(bursts), self._usual()).improve(tries)
+        fit = Fit(guide, bursts, self._promises)
+        guide = fit.improve(self._informative(bursts), corrections)
+        # Reading takes most of the time, so what has neither promise nor evidence is given up.
+        ranked = sorted(fit.evidence, key=fit.evidence.__getitem__, reverse=True)
+        kept = {_LAST, *guide.quantities, *ranked[: max(_FEWEST_KEPT, len(ranked) // 3)]}
+        self._want([q for q in self._usable if q in kept or self._promises[q] >= 1])
+        self._least = float(np.median(scores(guide, self._plain))) - _NEGLIGIBLE
+        return guide
 
     def _watch_plain_run(self) -> None:
         """For the quantities that have a steady state, and for the time that they take."""
@@ -118,7 +129,7 @@ class Learner:
             outcomes = ensemble.run_plainly(length)
             traces.append(ensemble.readings)
             times.append(self._plain_steps + length * np.arange(1, len(outcomes) + 1))
-            self._length, self._plain_steps = length, int(times[-1][-1])
+            self._plain_steps = int(times[-1][-1])
             self._step_time = float(outcomes[:, TIME].mean()) / length
             spacing = length * len(outcomes) / max(1, self._scout.trials - trials)
             self._usable = self._steady(np.concatenate(traces), np.concatenate(times))
@@ -130,10 +141,26 @@ class Learner:
             if len(traces) > 1 and 50 * slowest < length * len(outcomes):
                 break
         self._motor.tell(tally, looking=False)
+        self._promises[self._deadlines()] = LIKELY
         self._early, self._plain = traces[0], traces[-1]
-        ensemble.want(np.isin(np.arange(len(self._memories)), self._usable))
-        typical = max(np.quantile(self._memories[self._usable], 0.8), spacing)
-        self._horizon = float(np.clip(8 * typical, 500, 30_000))
+        self._want(self._usable)
+        typical = max(np.quantile(self._memories[self._usable], 0.8), spacing / 4)
+        self._horizon = float(np.clip(8 * typical, 500, _FARTHEST))
+
+    def _want(self, usable: list[int]) -> None:
+        self._usable = usable
+        self._ensemble.want(np.isin(np.arange(len(self._promises)), usable))
+
+    def _deadlines(self) -> list[int]:
+        """The quantities that tell how near a timer is, of a kind that has hardly run out."""
+        tally, (patterns, members) = self._scout.recorder.tally, self._quantities
+        seldom = {name for name, count in zip(tally.names, tally.handled) if count < SELDOM}
+        return [
+            number
+            for number, member in enumerate(members)
+            if (each := patterns[member.pattern]).reading == DUE
+            and Kind(each.handler, each.event).name in seldom
+        ]
 
     def _steps_ahead(self) -> list[float]:
         """How far ahead each kind of event has been pending that cannot be forced."""
@@ -148,34 +175,61 @@ class Learner:
         return sorted({_LAST, *steady})
 
     def _find_level(self) -> None:
-        found = 0
-        for count in range(PATIENCE * self._effort):
-            found += int(np.count_nonzero(self._advance(None).outcomes[:, GAIN]))
-            if found >= _FOUND and count >= 2 * GENERATIONS * self._effort:
-                return
-            del self._generations[: -4 * GENERATIONS * self._effort]
+        """Where novelty alone does not get there, learn the way to the highest values so far, and
+        explore from the end of that way."""
+        guide, count = Guide(), GENERATIONS * self._effort
+        for number in range(2 * MOST_ROUNDS):
+            for _ in range(count):
+                self._advance(guide if guide.quantities else None)
+            del self._generations[: -3 * count]
+            outcomes = np.concatenate([each.outcomes for each in self._generations])
+            if not number:
+                continue
+            if np.count_nonzero(outcomes[:, GAIN]) >= _FOUND:
+                break
+            aim = float(np.sort(outcomes[:, HIGHEST])[-_FOUND:][0])
+            if np.median(self._plain[:, _LAST]) < aim:
+                self._aim = min(aim, self._scout.level)
+                guide = self._fit(Guide(), 4)
+                self._ensemble.follow(guide, 1.0)
+        self._aim = -math.inf
         if not any(each.mean(GAIN) for each in self._generations):
             raise NotFound
+
+    def _recent(self, count: int) -> list[Generation]:
+        """So many `GENERATIONS`, as if the aim were the level."""
+        recent = self._generations[-count * GENERATIONS * self._effort :]
+        if self._aim > -math.inf:
+            recent = [each._replace(outcomes=each.outcomes.copy()) for each in recent]
+            for _, _, outcomes, _ in recent:
+                size = outcomes[:, TIME] if self._scout.timed else 1.0
+                outcomes[:, GAIN] = size * (outcomes[:, HIGHEST] >= self._aim)
+        return recent
 
     def _advance(self, guide: Guide | None) -> Generation:
         self._report()
         ensemble, level = self._ensemble, self._scout.level
-        least = max(1e-3 * self._rough(), 1e-290)
-        varied = [q for q in self._usable if ensemble.readings[:, q].any()] or [_LAST]
+        least = max((1e-9 if self._aim > -math.inf else 1e-3) * self._rough(), 1e-290)
+        columns = np.ascontiguousarray(ensemble.readings.T)
+        usable = sorted(self._usable, key=self._promises.__getitem__)
+        distinct = {(columns[q] - columns[q, 0]).tobytes(): q for q in usable}
+        varied = [q for q in distinct.values() if columns[q].any()] or [_LAST]
         novel = ensemble.by_novelty(varied, least)
         rising = ensemble.by_novelty([_LAST], least, level)
         parts = [(0.5, novel), (0.4, rising), (0.1, ensemble.by_score(0 * ensemble.shares))]
         if guide is not None:
-            by_score = ensemble.by_score(
-                np.maximum(scores(guide, ensemble.readings), self._least())
-            )
+            so_far = np.maximum(scores(guide, ensemble.readings), self._least)
+            by_score = ensemble.by_score(so_far)
             used = ensemble.by_novelty([_LAST, *guide.quantities], least)
             parts = [(0.55, by_score), (0.25, used), (0.2, novel)]
-        self._generations.append(ensemble.advance(parts, int(min(self._horizon / 16, 256))))
+            if self._aim > -math.inf:
+                near = so_far >= min(_NEAR, np.quantile(so_far, 0.9))
+                parts.append((0.3, ensemble.by_novelty(guide.quantities, least, among=near)))
+        self._generations.append(ensemble.advance(parts, int(min(self._horizon / 16, 512))))
         return self._generations[-1]
 
     def _gain_per(self, column: int) -> float:
-        recent = self._generations[-2 * GENERATIONS * self._effort :]
+        recent = self._recent(2)
         gain, base = (sum(each.mean(at) for each in recent) for at in (GAIN, column))
         return gain / base if base else 0.0
 
@@ -186,18 +240,22 @@ class Learner:
 
     def _bursts(self) -> Bursts:
         del self._generations[: -3 * GENERATIONS * self._effort]
-        starts, ends, outcomes, shares = map(np.concatenate, zip(*self._generations))
-        discounts = np.exp(-outcomes[:, STEPS] / self._horizon) * (1 - outcomes[:, ENDED])
+        starts, ends, outcomes, shares = map(np.concatenate, zip(*self._recent(3)))
+        horizon = self._horizon / (4 if self._aim > -math.inf else 1)
+        discounts = np.exp(-outcomes[:, STEPS] / horizon) * (1 - outcomes[:, ENDED])
         gains = -np.expm1(-outcomes[:, GAIN] / self._handful())
         moved = outcomes[:, STEPS] > 0
-        columns = starts, ends, gains, discounts, outcomes[:, WEIGHT], shares / outcomes[:, WEIGHT]
-        return Bursts(*(column[moved] for column in columns))
+        recent = self._generations
+        numbers = np.repeat(np.arange(len(recent)), [len(each.shares) for each in recent])
+        weights = outcomes[:, WEIGHT]
+        columns = starts, ends, gains, discounts, weights, shares / weights, numbers
+        return Bursts(*(np.asfortranarray(column[moved]) for column in columns))
 
     def _handful(self) -> float:
         """So much gain is all that a guide cares for. The bound keeps its fit from running away."""
         if self._scout.passage:
             return 0.1
-        outcomes = np.concatenate([each.outcomes for each in self._generations])
+        outcomes = np.concatenate([each.outcomes for each in self._recent(3)])
         hits = outcomes[outcomes[:, GAIN] > 0]
         if not self._scout.timed or not len(hits):
             return _HANDFUL
@@ -206,7 +264,7 @@ class Learner:
     def _informative(self, bursts: Bursts) -> list[int]:
         """One of each set of equal quantities. In a steady state, they must rise and fall."""
         by_content: dict[bytes, int] = {}
-        for quantity in self._usable:
+        for quantity in sorted(self._usable, key=lambda q: -self._promises[q]):
             change = bursts.ends[:, quantity] - bursts.starts[:, quantity]
             rises, falls = change.max() > 0, change.min() < 0
             if (rises and falls) or (self._scout.passage and (rises or falls)):
@@ -230,7 +288,18 @@ class Learner:
             edges=edges,
             served=self._served(guide, thresholds, edges),
             rough=self._rough(),
+            scores_apart=self._scores_apart(guide),
         )
+
+    def _scores_apart(self, guide: Guide) -> int:
+        """By the score's diffusion in the band where that is quickest."""
+        bursts, quickest = self._bursts(), _SLIGHT**2 / _MOST_APART
+        steps = np.concatenate([each.outcomes[:, STEPS] for each in self._recent(3)])
+        before, after = (scores(guide, each) for each in (bursts.starts, bursts.ends))
+        moves = bursts.weights * np.minimum((after - before) ** 2, 4.0)
+        for band in np.array_split(np.argsort(before, kind="stable"), 4):
+            quickest = max(quickest, moves[band].sum() / steps[steps > 0][band].sum())
+        return max(1, int(_SLIGHT**2 / quickest))
 
     def _served(self, guide: Guide, thresholds: list[float], edges: list[float]) -> list[bool]:
         """A lower value may have a way of its own, which ladders would miss with a small error.
@@ -250,7 +319,7 @@ class Learner:
     def _thresholds(self, guide: Guide) -> list[float]:
         """From just above the plain run's scores to those at which the level is near."""
         starts, _, outcomes, shares = map(np.concatenate, zip(*self._generations))
-        usual = np.maximum(scores(guide, self._plain), self._least())
+        usual = np.maximum(scores(guide, self._plain), self._least)
         lowest = max(float(np.quantile(usual, 0.9)) + 0.25, float(np.median(usual)) + 1.0)
         gains = shares * outcomes[:, GAIN]
         if not gains.any():

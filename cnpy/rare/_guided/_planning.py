@@ -20,6 +20,7 @@ from cnpy.rare._question import Question
 from cnpy.rare._unseen import far_events, idle_methods, name_in_model
 
 ENSEMBLE = 1024  # states
+SHORTEST_LADDER = 2e5  # events; that costs little beside learning, and makes for less skew
 _SURVEY_POOL = 1024
 
 
@@ -115,9 +116,8 @@ class Planner:
         unseen = [*(each for each in far if each.chance * LONGEST_PERIOD < 1), *idle]
         # A stage that the trial ladder found no use for may have one yet.
         variances = np.maximum(variances, (np.sqrt(variances * costs).mean() / 10) ** 2 / costs)
-        effort = share_effort(
-            variances, costs, trials, error, self._engine.budget.trials, draft.warmup
-        )
+        limits = self._engine.budget.trials, draft.warmup, SHORTEST_LADDER
+        effort = share_effort(variances, costs, trials, error, *limits)
         return replace(draft, unseen=[list(each) for each in unseen], **effort)
 
     def _draft(
@@ -136,9 +136,11 @@ class Planner:
             names=[quantities.members[quantity].name for quantity in guide.quantities],
             modes=explored.modes,
             depth=explored.scout.forcing.most_drawn,
-            trial_share=float(np.clip(2000 / self._question.state_bytes(), 1 / 32, 1 / 4)),
+            trial_share=float(np.clip(2000 / self._question.state_bytes(), 1 / 128, 1 / 4)),
             served=lesson.served,
             rough=lesson.rough,
+            tick=explored.scout.forcing.tick,
+            scores_apart=lesson.scores_apart,
         )
         return Plan(
             thresholds=lesson.thresholds,

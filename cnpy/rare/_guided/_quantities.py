@@ -4,7 +4,7 @@ import dis
 import enum
 import keyword
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -24,14 +24,19 @@ EACH = "*"  # a step of a path, to each item of a container
 # What is read at the end of a path, unless that is whether it equals a label.
 NUMBER, TIME, LENGTH, NONE = "number", "time", "length", "none"
 # What is read of a pending event itself, and of the question.
-PENDING, WAITED, DUE, LAST, GIVEN, CLOCK = "pending", "waited", "due", "last", "given", "clock"
+PENDING, WAITED, DUE = "pending", "waited", "due"
+LAST, AGENDA, GIVEN, CLOCK = "last", "agenda", "given", "clock"
+ANYWHERE = "anywhere"  # the times of all the patterns that end in one name
 ALL = -1  # in place of one handler's number in its class
-SUM, MOST, LEAST, FINAL = -1, -2, -3, -4  # in place of one item's position
-PLAIN, SINCE, UNTIL = range(3)  # a float as it is, or how far it lies behind or ahead of the clock
+SUM, MOST, LEAST, FINAL, SQUARES = range(-1, -6, -1)  # in place of one item's position
+# A float as it is; how far it lies behind or ahead of the clock; how far behind, unless the probe
+# has been given the time since then; and that at the next event whose time is known.
+PLAIN, SINCE, UNTIL, OPEN, SOON = range(5)
 
 _LOOKS, _EVENTS_APART = 12, 200
 _DEEPEST, _LONGEST, _FEW = 4, 256, 8
 _MOST_PATTERNS = 100
+LIKELY = 16.0  # the promise of a quantity for which there is a reason
 SIZED = (list, deque, dict, set, tuple)
 _SKIPPED = (Scheduler, EventHandler, Probe, PendingDraws, Recorder, FunctionType)
 
@@ -54,6 +59,7 @@ class Quantity(NamedTuple):
     how: int
     form: int
     name: str
+    promise: float  # how likely it is to matter, before any evidence
 
 
 class Quantities(NamedTuple):
@@ -89,10 +95,11 @@ def quantities_of(question: Question) -> Quantities:
 def _find(question: Question) -> Quantities:
     """From a short run in the interpreter, so that neither engine changes the choice."""
     sim, seen = question.sim, dict[Pattern, _Seen]()
-    with question.branch(0):
+    with question.branch(0) as recorder:
+        births: list[float] = []
         for look in range(_LOOKS):
             _Look(seen, look).take(sim)
-            _go_on(sim, _EVENTS_APART)
+            births += _go_on(recorder, _EVENTS_APART)
         assigned = _assigned_names(sim)
         kept = [each for each in seen if _may_change(each, seen[each], assigned)]
         kept.sort(key=lambda each: (not seen[each].varies, len(each.path)))
@@ -102,27 +109,45 @@ def _find(question: Question) -> Quantities:
             for kind in kinds_of(sim)
             for reading in (PENDING, WAITED, DUE)
         ]
-        patterns += kept[:_MOST_PATTERNS]
+        # In an order that the seed does not change, so that machine code can be used again.
+        patterns += sorted(kept[:_MOST_PATTERNS], key=lambda each: (len(each.path), repr(each)))
+        ends = Counter(each.path[-1][0] for each in patterns if each.reading == TIME)
+        measured = {each.path[-1][0] for each in kept if _are_births(seen[each], births)}
+        patterns += [
+            Pattern(None, None, ((end, object),), ANYWHERE)
+            for end in ends
+            if end != EACH and (ends[end] > 1 or end in measured)
+        ]
         members = [
             member
             for number, pattern in enumerate(patterns)
-            for member in _members(number, pattern, seen.get(pattern), question)
+            for member in _members(number, pattern, seen.get(pattern), question, measured)
         ]
     return Quantities(tuple(patterns), tuple(members))
 
 
-def _go_on(sim: Any, events: int) -> None:
+def _go_on(recorder: Recorder, events: int) -> Iterator[float]:
+    """Yield the time at which each value began, if it is a delay."""
+    sim = recorder.sim
     first, sim._started = sim._started, len(sim._handlers)
     for handler in sim._handlers[first:]:
         handler.start()
     routes = Routes()
     for _ in range(events):
         sim._advance(math.inf, sim._handled + 1, routes)
+        yield from (sim.now - x for x in recorder.values if x)
+        recorder.values.clear()
+
+
+def _are_births(seen: _Seen, births: list[float]) -> bool:
+    """Whether the probe has been given the time since two or more of these values."""
+    times = {f"{x:.12g}" for look in seen.by_look.values() for x in look if type(x) is float}
+    return len(times.intersection(f"{x:.12g}" for x in births)) > 1
 
 
 def _of_question(question: Question) -> list[str]:
     return (
-        [LAST]
+        [LAST, AGENDA]
         + [GIVEN] * (question.importance is not None)
         + [CLOCK] * (question.before is not None)
     )
@@ -216,9 +241,22 @@ def _is_ours(cls: type) -> bool:
 
 
 def _members(
-    number: int, pattern: Pattern, seen: _Seen | None, question: Question
+    number: int, pattern: Pattern, seen: _Seen | None, question: Question, measured: set[str]
 ) -> Iterator[Quantity]:
+    if pattern.reading == ANYWHERE:
+        # What travels through a model is in another place at each stage, and its age decides.
+        end = pattern.path[0][0]
+        form, name = OPEN if end in measured else SINCE, f"the time since any .{end}"
+        yield Quantity(number, ALL, SUM, form, name, 0.5)
+        yield Quantity(number, ALL, MOST, form, f"{name}, at most", LIKELY if form == OPEN else 0.5)
+        if form == OPEN:
+            yield Quantity(number, ALL, MOST, SOON, f"{name}, at most, at the next event", LIKELY)
+        return
     group = [each for each in question.sim._handlers if type(each) is pattern.handler]
+    if pattern.path and pattern.event is None:
+        leftovers = (getattr(each, "_bookkeeping", tuple)() for each in group)
+        if any(pattern.path[0][0] in names for names in leftovers):
+            return
     singles = [
         who for who, each in enumerate(group) if len(group) <= _FEW or _holds(each, question.probe)
     ]
@@ -227,7 +265,17 @@ def _members(
         owner = getattr(pattern.handler, "__name__", "") if who == ALL else group[who]._label()
         for how in _ways(pattern, seen, several=who == ALL and len(group) > 1):
             for form in forms:
-                yield Quantity(number, who, how, form, _name(pattern, owner, how, form))
+                name = _name(pattern, owner, how, form)
+                yield Quantity(number, who, how, form, name, _promise(pattern))
+
+
+def _promise(pattern: Pattern) -> float:
+    """An item's own numbers are mostly names and kinds, and its times often just echo a count."""
+    if pattern.reading == LAST:
+        return 0.25
+    if not pattern.path or not (pattern.event or any(step == EACH for step, _ in pattern.path)):
+        return 0.5 if pattern.reading == TIME else 1.0
+    return {TIME: 0.35, NUMBER: 0.25}.get(pattern.reading, 1.0)
 
 
 def _holds(handler: Any, probe: Probe) -> bool:
@@ -238,7 +286,7 @@ def _holds(handler: Any, probe: Probe) -> bool:
 def _ways(pattern: Pattern, seen: _Seen | None, several: bool) -> list[int]:
     """How the values are combined."""
     if pattern.event is not None:
-        return {PENDING: [SUM], DUE: [SUM, MOST, LEAST]}.get(pattern.reading, [SUM, MOST])
+        return {PENDING: [SUM], DUE: [SUM, MOST, LEAST, SQUARES]}.get(pattern.reading, [SUM, MOST])
     counted = pattern.reading not in (NUMBER, TIME, LENGTH)
     if seen is None or not seen.sizes:
         return [SUM] if not several or counted else [SUM, MOST]
@@ -261,8 +309,9 @@ def _name(pattern: Pattern, owner: str, how: int, form: int) -> str:
         WAITED: f"the age of {text}",
         DUE: f"the time until {text}",
         LAST: "the probe's last value",
+        AGENDA: "the number of pending events",
         GIVEN: "the given importance",
         CLOCK: "the clock",
     }.get(pattern.reading, text)
     text = ("", "the time since ", "the time until ")[form] + text
-    return text + {MOST: ", at most", LEAST: ", at least"}.get(how, "")
+    return text + {MOST: ", at most", LEAST: ", at least", SQUARES: ", squared"}.get(how, "")

@@ -36,7 +36,16 @@ class Reader:
         pattern, who, self._how, self._form = self._members[quantity]
         self._count, self._total = 0, 0.0
         self.visit(pattern, who)
+        if self._form == words.SOON and self._total:
+            return self._total + self._until_known_event()
         return self._total
+
+    def _until_known_event(self) -> float:
+        first = math.inf
+        for time, _, ticket, _, _, _ in self.sim._heap:
+            if time < first and self.recorder.draws.find(ticket, time) < 0:
+                first = time
+        return first - self.sim.now if first < math.inf else 0.0
 
     def number(self, value: Any) -> None:
         self.add(float(value) if isinstance(value, int | float) else 0.0)
@@ -44,6 +53,10 @@ class Reader:
     def add(self, x: float) -> None:
         if self._form == words.SINCE:
             x = max(self.sim.now - x, 0.0)
+        elif self._form >= words.OPEN:
+            if self._how == words.MOST and self.sim.now - x <= self._total:
+                return
+            x = 0.0 if self._is_over(x) else max(self.sim.now - x, 0.0)
         elif self._form == words.UNTIL:
             x = max(x - self.sim.now, 0.0)
         if not -_LARGEST < x < _LARGEST:
@@ -51,6 +64,8 @@ class Reader:
         how = self._how
         if how == words.SUM:
             self._total += x
+        elif how == words.SQUARES:
+            self._total += x * x
         elif how == words.MOST and self._count:
             self._total = max(self._total, x)
         elif how == words.LEAST and self._count:
@@ -58,6 +73,10 @@ class Reader:
         elif how < 0 or how == self._count:
             self._total = x
         self._count += 1
+
+    def _is_over(self, birth: float) -> bool:
+        slack = 1e-12 * abs(self.sim.now)
+        return birth == 0.0 or any(abs(birth - each) <= slack for each in self.recorder.births)
 
     def waited(self, ticket: int, time: float) -> None:
         """The age of a hidden time, where that says something about its rest."""
@@ -93,6 +112,13 @@ def _reader_class(patterns: tuple[Pattern, ...]) -> type:
     groups, lines = _classes(patterns), []
     for number, pattern in enumerate(patterns):
         lines.append(f"def visit{number}(reader, who):")
+        if pattern.reading == words.ANYWHERE:
+            lines += [
+                f"    visit{at}(reader, who)"
+                for at, each in enumerate(patterns)
+                if each.reading == words.TIME and each.path[-1][0] == pattern.path[0][0]
+            ]
+            continue
         group = f"reader.group{groups.index(pattern.handler)}" if pattern.handler else ""
         depth = 1
         for line in _statements(pattern, group, constant):
@@ -136,6 +162,7 @@ _LAST_STATEMENTS = {
     words.WAITED: "reader.waited(ticket, time)",
     words.DUE: "reader.due(ticket, time)",
     words.LAST: "reader.add(reader.recorder.last)",
+    words.AGENDA: "reader.number(len(reader.sim._heap))",
     words.GIVEN: "reader.number(float(reader.given()))",
     words.CLOCK: "reader.add(reader.sim.now)",
 }

@@ -1,5 +1,7 @@
 """Short runs from saved states, to learn the importance from. Both engines run this code."""
 
+import math
+
 import numpy as np
 
 from cnpy.rare._climber import Recorder
@@ -7,10 +9,12 @@ from cnpy.rare._guided._quantities import Quantities
 from cnpy.rare._guided._walker import Walker
 from cnpy.rare._question import Question
 
-STEPS, TIME, GAIN, WEIGHT, ENDED, VALUES = range(6)  # the columns of `outcomes`
+STEPS, TIME, GAIN, WEIGHT, ENDED, VALUES, HIGHEST = range(7)  # the columns of `outcomes`
 ONWARD, START = -1, -2  # in place of a parent: from the present state, or from the first
 NOTHING = -1  # in place of a quantity to watch
 FORCED = 0.3  # the share of the bursts in which a trial is made
+_EFFORT, _LOAD = 64.0, 4.0  # steps to spend on the tries for one burst, and the cost of a start
+_APPEAL = 3.0  # as a logarithm
 
 
 class Scout(Walker):
@@ -32,7 +36,8 @@ class Scout(Walker):
         self.watched, self.reaches = np.full(size, NOTHING), np.zeros(size)
         self.wanted = np.ones(len(quantities.members), np.int64)
         self.readings = np.zeros((size, len(quantities.members)), np.float32)
-        self.outcomes = np.zeros((size, 6))
+        self.outcomes = np.zeros((size, 7))
+        self._outcome = [0.0] * 7
         self.count = self.done = self.source = 0
         self.stride, self.forced = 0.0, 0.0
         self.fresh = True
@@ -44,21 +49,39 @@ class Scout(Walker):
             self.save(2 * self.size)
         while self.done < self.count and self.may_go_on():
             row = self.done
-            parent = int(self.parents[row])
+            if self._choose_among_tries(row):
+                for quantity in range(len(self.wanted)):
+                    if self.wanted[quantity]:
+                        self.readings[row, quantity] = self.reader.read(quantity)
+            self.done += 1
+
+    def _choose_among_tries(self, row: int) -> bool:
+        """Keep one burst of several by its appeal, with a weight to match, and go to its end."""
+        parent, slot = int(self.parents[row]), self.size - self.source + row
+        outcomes, outcome = self.outcomes, self._outcome
+        outcomes[row, WEIGHT] = total = chosen = 0.0
+        tries, spent, kept = 0, 0.0, False
+        while not tries or (self.forced and self.lengths[row] and spent < _EFFORT):
             if parent != ONWARD:
                 self.load(2 * self.size if parent == START else self.source + parent)
                 if parent == START:
                     self.start()
                 self.recorder.draws.redraw(self.rng)
-            self._burst(row)
-            if self.outcomes[row, WEIGHT] > 0.0:
-                for quantity in range(len(self.wanted)):
-                    if self.wanted[quantity]:
-                        self.readings[row, quantity] = self.reader.read(quantity)
-                self.save(self.size - self.source + row)
-            self.done += 1
+            appeal = self._burst(row)
+            tries, spent, total = tries + 1, spent + outcome[STEPS] + _LOAD, total + appeal
+            if kept := self.rng.uniform() * total < appeal:
+                chosen = appeal
+                for column, x in enumerate(outcome):
+                    outcomes[row, column] = x
+                self.save(slot)
+        if chosen:
+            outcomes[row, WEIGHT] *= total / (tries * chosen)
+            if not kept:
+                self.load(slot)
+        return chosen > 0.0
 
-    def _burst(self, row: int) -> None:
+    def _burst(self, row: int) -> float:
+        """Return its appeal: how much better its end is than its start."""
         forcing, recorder, sim = self.forcing, self.recorder, self.sim
         trial, length = -1, int(self.lengths[row])
         forced = self.forced if length else 0.0
@@ -69,6 +92,7 @@ class Scout(Walker):
         watched, reach = int(self.watched[row]), float(self.reaches[row])
         origin = 0.0 if watched == NOTHING else self.reader.read(watched)
         steps, gain, favour, ended, tried = 0, 0.0, 0.0, False, trial < 0
+        highest, look = -math.inf, 1
         while steps < length and not ended:
             if steps == trial and not forcing.choose():
                 break
@@ -78,23 +102,24 @@ class Scout(Walker):
                 tried = forcing.withdraw()
             favour += forcing.favour * _share_of(steps, length)
             steps += 1
-            if self.timed:
-                gain += (sim.now - now) * was_rare
-            else:
-                for x in recorder.values:
-                    gain += x >= self.level
-                    if self.passage and (x >= self.level or x <= self.before):
-                        ended = True
-                        break
+            for x in recorder.values:
+                highest = max(highest, x)
+            gain += (sim.now - now) * was_rare if self.timed else self.rare
+            if steps < look and not forcing.favour:
+                continue
+            look = steps + 1 + steps // 8  # reading may cost more than a step
             if self.stride and abs(self.scorer.score() - first) >= self.stride:
                 break
-            if watched != NOTHING and abs(self.reader.read(watched) - origin) >= reach:
+            if watched != NOTHING and abs(self.reader.read(watched) - origin) >= abs(reach):
                 break
-        outcomes = self.outcomes
-        outcomes[row, STEPS], outcomes[row, TIME] = steps, sim.now - began
-        outcomes[row, GAIN], outcomes[row, ENDED] = gain, ended
-        outcomes[row, VALUES] = self.trials - trials
-        outcomes[row, WEIGHT] = tried / (1.0 - forced + forced * favour)
+        weight, outcome = 1.0 / (1.0 - forced + forced * favour), self._outcome
+        outcome[STEPS], outcome[TIME], outcome[WEIGHT] = float(steps), sim.now - began, weight
+        outcome[GAIN], outcome[ENDED] = gain, float(ended)
+        outcome[VALUES], outcome[HIGHEST] = float(self.trials - trials), highest
+        rise = _APPEAL if gain else -_APPEAL if ended else self.scorer.score() - first
+        if watched != NOTHING and (self.reader.read(watched) - origin) / reach >= 1.0:
+            rise += _APPEAL
+        return tried * math.exp(min(max(rise, -1.0), _APPEAL))
 
 
 _EARLY = 2.0  # most trials come within so many steps, since a burst may end early
