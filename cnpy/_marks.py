@@ -17,12 +17,20 @@ import functools
 import sys
 from collections.abc import Callable
 from types import CodeType
-from typing import Any
+from typing import Any, TypeVar
 
 STREAM = "stream"
 STATISTIC = "statistic"
 OUTSIDE = "outside"
 VALUE = "value"
+OUT_OF_LINE: set[CodeType] = set()
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def out_of_line(function: _F) -> _F:
+    """Never copy this function into its callers, so that they stay small."""
+    OUT_OF_LINE.add(function.__code__)
+    return function
 
 
 def compiled() -> bool:

@@ -16,7 +16,7 @@ from cnpy.rare._climber import FINE, STOPPED, STUCK, Climber, PassageClimber, Re
 from cnpy.rare._question import Question
 
 _SILENCE = 1 << 21  # events without a step, after which the probe counts as never fed
-_LONGEST_RUN = 1 << 25  # events above a threshold, after which it counts as never left
+LONGEST_RUN = 1 << 25  # events above a threshold, after which it counts as never left
 _SLICE = {True: 1 << 20, False: 1 << 12}  # events between looks at the clock, compiled or not
 
 
@@ -214,12 +214,12 @@ class Driver:
             if climber.importance is not None:
                 check_fault(STUCK, climber.time)
             raise ValueError(f"the probe got no value in {_SILENCE:,} events: is it the right one?")
-        if climber.stored and climber.events - climber.began >= _LONGEST_RUN:
+        if climber.stored and climber.events - climber.began >= LONGEST_RUN:
             if self.passage:
                 raise ValueError(
-                    f"a run reached neither the level nor before= in {_LONGEST_RUN:,} events"
+                    f"a run reached neither the level nor before= in {LONGEST_RUN:,} events"
                 )
             raise ValueError(
                 f"the model stayed at or above the threshold {climber.floor:g} for "
-                f"{_LONGEST_RUN:,} events: it has no steady state, or the threshold is too low"
+                f"{LONGEST_RUN:,} events: it has no steady state, or the threshold is too low"
             )

@@ -32,6 +32,12 @@ def at_or_above(bins: np.ndarray) -> np.ndarray:
     return np.cumsum(bins[..., -2::-1], axis=-1)[..., ::-1]
 
 
+def ancestors(by_root: np.ndarray) -> float:
+    """As many equal shares as these unequal ones are worth."""
+    shares = by_root / (by_root.sum() or 1.0)
+    return float(1 / (shares @ shares)) if shares.any() else 0.0
+
+
 def halves(climber: Climber) -> tuple[np.ndarray, np.ndarray]:
     """Tails and crossings as `at_or_above` orders them, below the ceiling and above it."""
     seen, crossings = np.reshape(climber.seen, (2, -1)), np.reshape(climber.crossings, (2, -1))
@@ -73,13 +79,11 @@ def climb(driver: Driver, plan: Plan, index: int) -> Ladder:
             break
         weight *= climber.entries
         driver.ascend()
-    shares = by_root / (by_root.sum() or 1.0)
-    ancestors = 1 / (shares @ shares) if shares.any() else 0.0
     return Ladder(
         float(tail[0]),
         tail[1:].tolist(),
         crossings[1:].tolist(),
         stages,
-        float(ancestors),
+        ancestors(by_root),
         driver.trials,
     )

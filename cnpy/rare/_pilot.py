@@ -28,6 +28,10 @@ class PoorGuide(ValueError):
     """The thresholds' quantity does not lead to the level, or only at a great cost."""
 
 
+class SlowGuide(PoorGuide):
+    """It may lead there, with patience."""
+
+
 class Pilot:
     """Climbs once, aiming at stages whose conditional probability is `share`.
 
@@ -101,7 +105,7 @@ class Pilot:
                 clear = (clear or not settling) and self._rare_is_common()
             steep = beyond.mean() < _STEEPEST and (ceiling < math.inf or steps >= _FUSSY_PATIENCE)
             if self._fussy and steep and not self._rare_is_common():
-                raise PoorGuide
+                raise SlowGuide
             if clear or steps >= _PATIENCE * (4 if settling and beyond.mean() > 0.01 else 1):
                 break
             steps *= 2

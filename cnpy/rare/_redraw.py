@@ -86,6 +86,11 @@ class PendingDraws:
                 return index if draws[index].due == time > self._sim.now else -1
         return -1
 
+    def any_pending(self) -> bool:
+        """Whether the time of some event is hidden. In O(n), and mostly O(1)."""
+        now, live = self._sim.now, self._sim._live
+        return any(each.due > now and (live is None or each.ticket in live) for each in self._draws)
+
     def is_memoryless(self, ticket: int, time: float) -> bool:
         """Whether this pending event is noted, and as likely to come at one time as at another."""
         index = self.find(ticket, time)

@@ -15,7 +15,7 @@ from cnpy.rare._engine import Engine, Job
 from cnpy.rare._guided._learning import Lost, NotFound
 from cnpy.rare._guided._planning import Planner
 from cnpy.rare._ladder import Ladder
-from cnpy.rare._pilot import TRACE, Pilot, PoorGuide
+from cnpy.rare._pilot import TRACE, Pilot, PoorGuide, SlowGuide
 from cnpy.rare._plan import Plan
 from cnpy.rare._published import PublishedRun
 from cnpy.rare._result import RestartResult
@@ -68,7 +68,7 @@ class Run:
                 raise
             self._given_up, self._driver = self._trials(), None
             if not self._learn():
-                if refusal.args:
+                if not isinstance(refusal, SlowGuide):
                     raise
                 self._plan_plainly(given, share, False)
         else:

@@ -7,12 +7,12 @@ in every process. The disk cache is keyed by that text.
 from collections.abc import Hashable
 from typing import Any
 
+from cnpy._marks import OUT_OF_LINE
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._emit._ir import LATE, give_up
 from cnpy.compiler._emit._program import ROOT, Instance, Program
 from cnpy.compiler._errors import Trap
 from cnpy.compiler._machine._entry_points import entry_points
-from cnpy.compiler._runtime.primitives import RARE
 from cnpy.compiler._types._atoms import Container, Group, Shape, Slot, layout
 from cnpy.compiler._types._census import IDENTITY
 
@@ -101,7 +101,7 @@ class Image:
             attributes = '"disable-tail-calls"="true"' if guard else "alwaysinline" * small
             if not small:
                 self.sizes[instance] = _size(instance, recursive, sizes)
-            if instance.code in RARE:
+            if instance.code in OUT_OF_LINE:
                 attributes = "cold noinline"
             body = self._counted(instance, guard) if instance in circling else instance.body
             lines += [f"{instance.header} nounwind {attributes} {{", *body, "}"]
@@ -220,6 +220,6 @@ def _size(instance: Instance, recursive: set[Instance], sizes: dict[Instance, in
 
 
 def _is_inlined(instance: Instance, recursive: set[Instance], sizes: dict[Instance, int]) -> bool:
-    if instance in recursive or instance.code in RARE:
+    if instance in recursive or instance.code in OUT_OF_LINE:
         return False
     return _size(instance, recursive, sizes) <= _SMALL_FUNCTION

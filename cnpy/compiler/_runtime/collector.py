@@ -1,5 +1,6 @@
 """Garbage collection and saved states."""
 
+from cnpy._marks import out_of_line
 from cnpy.compiler import _memory_map as memory
 from cnpy.compiler._memory_map import KIND_BITS, KIND_MASK, WORD
 from cnpy.compiler._runtime.primitives import (
@@ -9,7 +10,6 @@ from cnpy.compiler._runtime.primitives import (
     out_of_memory,
     peek,
     poke,
-    rarely,
     reallocate,
 )
 
@@ -22,13 +22,13 @@ def _set(index: int, word: int) -> None:
     poke(context_address(index), word)
 
 
-@rarely
+@out_of_line
 def collect() -> None:
     """Between events, when no variable holds a pointer into the heap."""
     _set_top(_compact(_get(memory.HEAP)))
 
 
-@rarely
+@out_of_line
 def collect_above(floor: int, variables: int) -> int:
     """In mid-event. All that points above `floor` from outside the arena is in `variables`.
 
@@ -41,7 +41,7 @@ def collect_above(floor: int, variables: int) -> int:
     return variables
 
 
-@rarely
+@out_of_line
 def _compact(floor: int) -> int:
     """Cheney's algorithm: copy what lives to behind the heap, and then back in one piece."""
     top = _get(memory.TOP)

@@ -9,6 +9,7 @@ import sys
 from collections.abc import ItemsView, KeysView, ValuesView
 from typing import Any
 
+from cnpy._marks import out_of_line
 from cnpy.compiler._memory_map import BUCKET, KEY, LINK, VALUE
 from cnpy.compiler._runtime.primitives import (
     empty_like,
@@ -20,7 +21,6 @@ from cnpy.compiler._runtime.primitives import (
     hash_of,
     load,
     primitive,
-    rarely,
     refuse,
     same,
     store,
@@ -44,7 +44,7 @@ def _chain(table: Any, row: int) -> None:
     store(table, BUCKET, bucket, row + 1)
 
 
-@rarely
+@out_of_line
 def _build_chains(table: Any) -> None:
     row = 0
     while row < table.capacity:
@@ -84,7 +84,7 @@ def _is_key(stored: Any, key: Any, code: int) -> Any:
     return False
 
 
-@rarely
+@out_of_line
 def _make_room(table: Any) -> None:
     """Close the gaps that removals left, and grow if the table stays more than half full."""
     kept = 0

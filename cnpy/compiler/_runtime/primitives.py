@@ -1,17 +1,8 @@
 """What the runtime cannot say in Python. `_library.primitives` writes the code for each."""
 
-from collections.abc import Callable
-from types import CodeType
-from typing import Any, TypeVar
+from typing import Any
 
-_F = TypeVar("_F", bound=Callable[..., Any])
-RARE: set[CodeType] = set()
-
-
-def rarely(function: _F) -> _F:
-    """Keep a function out of line, so that its callers stay small enough to be inlined."""
-    RARE.add(function.__code__)
-    return function
+from cnpy._marks import out_of_line
 
 
 def primitive() -> Any:
@@ -70,6 +61,6 @@ set_field = primitive()
 replace_fields = primitive()
 
 
-@rarely
+@out_of_line
 def grow(container: Any) -> None:
     reserve(container, max(4, 2 * container.capacity))

@@ -3,6 +3,7 @@
 from operator import index
 from typing import Any
 
+from cnpy._marks import out_of_line
 from cnpy.compiler._memory_map import ITEM
 from cnpy.compiler._runtime.iterators import Forwards, checked, positions
 from cnpy.compiler._runtime.primitives import (
@@ -10,7 +11,6 @@ from cnpy.compiler._runtime.primitives import (
     grow,
     load,
     may_tie,
-    rarely,
     same,
     store,
 )
@@ -297,7 +297,7 @@ def _make_room(deque: Any) -> None:
         _grow_ring(deque)
 
 
-@rarely
+@out_of_line
 def _grow_ring(deque: Any) -> None:
     grow(deque)
     row = 0

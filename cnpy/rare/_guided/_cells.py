@@ -61,21 +61,26 @@ class Cells:
 
         It is the covariance between the earlier and the later bursts, to which chance adds little.
         """
-        cells, later = self._divide(quantity)
-        band_of = self._band_of
-        logits = _logit(self._solve(cells, later, self._by_band[band_of], self._halves, _PRIOR))
+        return self._signal_and_noise(*self._divide(quantity))[0]
+
+    def _signal_and_noise(self, cells: np.ndarray, later: np.ndarray) -> tuple[float, float]:
+        expected = self._by_band[self._band_of]
+        logits = _logit(self._solve(cells, later, expected, self._halves, _PRIOR))
         masses, scores = self._masses_and_scores(cells)
         first, second = (self._within_bands(each - scores, masses) for each in logits)
-        stress = _stress(np.minimum(first, second))
-        return max(float(masses @ (stress * first * second) / masses.sum()), 0.0)
+        shares = masses / masses.sum() * _stress(np.minimum(first, second))
+        return max(float(shares @ (first * second)), 0.0), float(shares @ (first - second) ** 2) / 4
 
-    def better_scores(self, quantity: int) -> tuple[np.ndarray, np.ndarray]:
-        """For the start of each burst, and how much that counts."""
+    def better_scores(self, quantity: int) -> tuple[np.ndarray, np.ndarray, float]:
+        """For the start of each burst; how much each counts; and the variance of their errors."""
         cells, later = self._divide(quantity)
         logits = _logit(self._solve(cells, later, self._by_band[self._band_of], 0, _PRIOR))[0]
         masses, scores = self._masses_and_scores(cells)
-        stress = _stress(self._within_bands(logits - scores, masses))
-        return self._scores + (logits - scores)[cells], self.say * stress[cells]
+        changes = logits - scores
+        within = self._within_bands(changes, masses)
+        signal, noise = self._signal_and_noise(cells, later)
+        changes -= within * min(noise / (signal + noise + 1e-30), 0.5)
+        return self._scores + changes[cells], self.say * _stress(within)[cells], noise
 
     def _within_bands(self, errors: np.ndarray, masses: np.ndarray) -> np.ndarray:
         sums, totals = (np.bincount(self._band_of, x) for x in (masses * errors, masses))
@@ -136,7 +141,7 @@ def _band_edges(scores: np.ndarray) -> np.ndarray:
     """About one apart, but each band has enough bursts."""
     ordered = np.sort(scores)
     width = max(1.0, (min(ordered[-1], TOP) - ordered[0]) / _MOST_BANDS)
-    edges, start = [], 0
+    edges, start = list[float](), 0
     while True:
         full = ordered[min(start + _FEWEST_BURSTS, len(ordered)) - 1]
         edge = max(ordered[start] + width, full + 1e-6)

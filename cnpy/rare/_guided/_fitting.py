@@ -13,6 +13,7 @@ _PARENTS = 6
 _NEW_TERMS = 3  # for one correction
 _ROWS = 6000  # that the least squares look at
 _WORTH = 0.01  # the mean square of the scores that a term must explain
+_NOISY = 0.1  # or this share of their errors' variance
 _NEWCOMER = 0.7  # the evidence for a quantity that is not in use counts for so much
 
 
@@ -37,6 +38,7 @@ class Fit:
         self._guide, self._bursts, self._promises = guide, bursts, promises
         self._rows = slice(None, None, 1 + len(bursts.gains) // _ROWS)
         self.evidence: dict[int, float] = {}  # for each quantity, at the last screening
+        self._worth = _WORTH
         self._bounds: dict[int, tuple[float, float]] = {}
         self._values: dict[int, np.ndarray] = {}
         self._hinges: dict[int, list[Hinge]] = {}
@@ -61,7 +63,20 @@ class Fit:
                 break
             best = shortlist[0]
             tried[best] = tried.get(best, 0) + 1
-            self._take_up(best, *(each[self._rows] for each in cells.better_scores(best)))
+            wanted, say, noise = cells.better_scores(best)
+            self._worth = max(_WORTH, _NOISY * noise)
+            self._take_up(best, wanted[self._rows], say[self._rows])
+        return self._guide
+
+    def blend(self, guides: list[Guide]) -> Guide:
+        """The mean of this guide and some others, in which their errors partly cancel."""
+        guides, starts = [self._guide, *guides], self._bursts.starts[self._rows]
+        terms = list(dict.fromkeys(term for guide in guides for term in guide.terms))
+        each = np.array([scores(guide, starts) for guide in guides])
+        # An earlier one may be far off where it had no bursts.
+        wanted = np.clip(each, each[0] - 2.0, each[0] + 2.0).mean(axis=0)
+        roots = np.full(len(wanted), len(wanted) ** -0.5)
+        self._settle(terms, wanted * roots, roots)
         return self._guide
 
     def _take_up(self, quantity: int, wanted: np.ndarray, say: np.ndarray) -> None:
@@ -74,10 +89,17 @@ class Fit:
                 terms = [*terms, term]
             else:
                 break
+        self._settle(terms, wanted, roots)
+
+    def _settle(self, terms: list[Term], wanted: np.ndarray, roots: np.ndarray) -> None:
+        """Make a guide of those of the `terms` that are needed."""
+        for term in terms:
+            for quantity, _, _ in term:
+                self._prepare(quantity)
         while True:
             weights, losses = _least_squares(self._columns(terms, roots), wanted)
             losses[0] = np.inf
-            if losses[least := int(losses.argmin())] > _WORTH / 2:
+            if losses[least := int(losses.argmin())] > self._worth / 2 and len(terms) <= MOST_TERMS:
                 break
             terms = terms[:least] + terms[least + 1 :]
         self._guide = guide = Guide(terms, weights.tolist())
@@ -115,7 +137,7 @@ class Fit:
         effects = (new @ (wanted - basis @ (wanted @ basis))) ** 2
         gains = np.where(sizes > 1e-5 * whole, effects / np.maximum(sizes, 1e-300), 0.0)
         gains *= [0.7 ** (len(term) - 1) for term in options]
-        return options[int(gains.argmax())] if gains.max() > _WORTH else None
+        return options[int(gains.argmax())] if gains.max() > self._worth else None
 
 
 def _least_squares(columns: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

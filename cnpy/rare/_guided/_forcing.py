@@ -47,7 +47,7 @@ class Forcing:
 
     def deadline(self) -> float:
         """When the coming step ends if no event comes. In a long silence, ticks grow."""
-        if not self.tick:
+        if not self.tick or not self._draws.any_pending():
             return math.inf
         return float(self._sim.now + self.tick * (1.0 + self._recorder.ticks / 4))
 

@@ -6,17 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from cnpy.rare._climber import Recorder
-from cnpy.rare._driver import Budget, Motor
+from cnpy.rare._driver import LONGEST_RUN, Budget, Motor
 from cnpy.rare._guided._climber import GuidedClimber
 from cnpy.rare._guided._guide import Guide
 from cnpy.rare._guided._quantities import Quantities
-from cnpy.rare._ladder import Ladder, at_or_above
+from cnpy.rare._ladder import Ladder, ancestors, at_or_above
 from cnpy.rare._plan import Plan
 from cnpy.rare._question import Question
 
 HITS = 60  # runs that must carry a stage, in effect
 PATIENCE = 1 << 19  # steps in one stage of the trial ladder, after which it makes do
-_LONGEST_RUN = 1 << 25  # events
 
 
 class Ascent:
@@ -46,6 +45,7 @@ class Ascent:
         self.tally.counting = surveying
         arrays = [each for each in vars(climber).values() if isinstance(each, np.ndarray)]
         results = [climber, *self.tally.results, *arrays]
+        budget.insist = True  # interpreted, this takes longer than any compiling
         self._motor = Motor(
             GuidedClimber.climb, climber, climber.slots, results, question, compiled, budget
         )
@@ -74,8 +74,8 @@ class Ascent:
         self._motor.tell(climber, fresh=True, runs=0)
         while climber.runs < runs:
             self._motor.go_on(climber)
-            if not block and not climber.between and climber.events - climber.began > _LONGEST_RUN:
-                raise ValueError(f"a run from a saved state had no end in {_LONGEST_RUN:,} events")
+            if not block and not climber.between and climber.events - climber.began > LONGEST_RUN:
+                raise ValueError(f"a run from a saved state had no end in {LONGEST_RUN:,} events")
 
     def _make_room(self, runs: list[int]) -> None:
         self._climber.rooms[:] = np.minimum(runs, self._climber.pool)
@@ -102,13 +102,12 @@ class Ascent:
             stages[:, 2] = np.maximum.accumulate(stages[::-1, 2])[::-1]
         stages[:, 2] *= scale
         stages[:, 3] = [*stages[1:, 2], tails[-1] / (tails[0] or 1.0) * stages[0, 2]]
-        shares = climber.by_root / (climber.by_root.sum() or 1.0)
         return Ladder(
             float(tails[0]),
             tails[1:].tolist(),
             (scale * np.cumsum(climber.crossings)[1:-1]).tolist(),
             stages.tolist(),
-            float(1 / (shares @ shares)) if shares.any() else 0.0,
+            ancestors(climber.by_root),
             climber.trials,
             {str(mode): scale * gain for mode, gain in enumerate(climber.by_mode.tolist()) if gain},
         )

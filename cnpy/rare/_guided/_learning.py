@@ -11,8 +11,8 @@ from cnpy.rare._driver import Motor
 from cnpy.rare._guided._cells import Bursts
 from cnpy.rare._guided._ensemble import Ensemble, Generation
 from cnpy.rare._guided._fitting import Fit, scores
-from cnpy.rare._guided._guide import TOP, Guide
-from cnpy.rare._guided._quantities import DUE, LIKELY, Quantities
+from cnpy.rare._guided._guide import MOST_TERMS, TOP, Guide
+from cnpy.rare._guided._quantities import DUE, LIKELY, SOON, Quantities
 from cnpy.rare._guided._scout import ENDED, GAIN, HIGHEST, STEPS, TIME, VALUES, WEIGHT, Scout
 from cnpy.rare._ladder import at_or_above
 from cnpy.rare._plan import curve_points
@@ -56,7 +56,7 @@ class Lesson:
     step_time: float
     edges: list[float]  # the points of the curve
     served: list[bool]  # whether the guide leads to each of them too
-    rough: float  # the ensemble's own estimate
+    rough: float  # the highest of the ensemble's own estimates
     scores_apart: int  # the steps in which the score hardly moves
 
 
@@ -76,6 +76,7 @@ class Learner:
         self._promises = np.array([member.promise for member in quantities.members])
         self._ensemble = Ensemble(motor, scout, self._promises)
         self._usable = list(range(len(quantities.members)))
+        self._ages = [at for at, each in enumerate(quantities.members) if each.form == SOON]
         self._generations: list[Generation] = []
         self._memories = np.ones(len(self._usable))
         self._plain = self._early = self._ensemble.readings
@@ -96,20 +97,25 @@ class Learner:
         if self._scout.ages_matter:
             self._motor.tell(self._scout.forcing, tick=_TICK * step_time)
         self._find_level()
-        guide = self._fit(Guide(), 8)
+        guide, guides, roughs = self._fit(Guide(), 8), [], []
         for number in range(1, MOST_ROUNDS + 1):
-            before = self._rough()
+            roughs.append(self._rough())
             self._ensemble.follow(guide, 1.0)
             for _ in range(GENERATIONS * self._effort):
                 self._advance(guide)
-            guide = self._fit(guide, 4)
+            guides.append(guide := self._fit(guide, 4))
             # While the estimate rises, likelier ways to the level are still being found.
-            if number >= FEWEST_ROUNDS and 0 < self._rough() < 1.5 * before:
+            # If it has fallen far, one was lost.
+            steady = max(roughs) / 10 < self._rough() < 1.5 * roughs[-1]
+            if number >= FEWEST_ROUNDS and steady:
                 break
-        return self._lesson(guide)
+        guide = Fit(guide, self._bursts(), self._promises).blend(guides[-3:-1])
+        return self._lesson(guide, max(*roughs, self._rough()))
 
     def _fit(self, guide: Guide, corrections: int) -> Guide:
         bursts = self._bursts()
+        if len(guide.terms) == MOST_TERMS or self._least > _NEAR:  # it may have run wild
+            guide, corrections = Guide(), 2 * corrections
         fit = Fit(guide, bursts, self._promises)
         guide = fit.improve(self._informative(bursts), corrections)
         # Reading takes most of the time, so what has neither promise nor evidence is given up.
@@ -225,6 +231,13 @@ class Learner:
             if self._aim > -math.inf:
                 near = so_far >= min(_NEAR, np.quantile(so_far, 0.9))
                 parts.append((0.3, ensemble.by_novelty(guide.quantities, least, among=near)))
+        # A state that is new in one respect may lead on in another.
+        lead = ensemble.by_score(0 * ensemble.shares)
+        if self._ages:
+            lead = ensemble.by_novelty(self._ages[-1:], least)
+        others = novel.shares[:, self._promises[varied] < LIKELY].sum(axis=1, keepdims=True)
+        if others.any() and (self._ages or guide is not None):
+            parts.append((0.3 if self._ages else 0.1, lead._replace(shares=others)))
         self._generations.append(ensemble.advance(parts, int(min(self._horizon / 16, 512))))
         return self._generations[-1]
 
@@ -271,7 +284,7 @@ class Learner:
                 by_content.setdefault(np.abs(change).tobytes(), quantity)
         return list(by_content.values())
 
-    def _lesson(self, guide: Guide) -> Lesson:
+    def _lesson(self, guide: Guide, rough: float) -> Lesson:
         used = [_LAST, *guide.quantities]
         memory = max(float(self._memories[used].max()), self._period / 4)
         transient = 0 if self._scout.passage else max(_transient(self._early[:, q]) for q in used)
@@ -287,7 +300,7 @@ class Learner:
             step_time=self._step_time,
             edges=edges,
             served=self._served(guide, thresholds, edges),
-            rough=self._rough(),
+            rough=rough,
             scores_apart=self._scores_apart(guide),
         )
 

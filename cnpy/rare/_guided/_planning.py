@@ -42,6 +42,7 @@ class Exploration:
         things = walk(question.sim)[MODEL]
         self.modes = [*tally.names, *(_name_of(each, things) for each in scout.forcing.streams)]
         results = [scout, scout.readings, scout.outcomes, scout.forcing, *tally.results]
+        budget.insist = True  # interpreted, this takes longer than any compiling
         self.motor = Motor(Scout.explore, scout, 2 * size + 1, results, question, compiled, budget)
 
     @property

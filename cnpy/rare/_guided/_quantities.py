@@ -254,7 +254,7 @@ def _members(
         return
     group = [each for each in question.sim._handlers if type(each) is pattern.handler]
     if pattern.path and pattern.event is None:
-        leftovers = (getattr(each, "_bookkeeping", tuple)() for each in group)
+        leftovers: list[Any] = [getattr(each, "_bookkeeping", tuple)() for each in group]
         if any(pattern.path[0][0] in names for names in leftovers):
             return
     singles = [

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from cnpy._marks import OUTSIDE
+from cnpy._marks import OUTSIDE, out_of_line
 from cnpy.rare._climber import Recorder
 from cnpy.rare._guided import _quantities as words
 from cnpy.rare._guided._quantities import Pattern, Quantities
@@ -50,6 +50,7 @@ class Reader:
     def number(self, value: Any) -> None:
         self.add(float(value) if isinstance(value, int | float) else 0.0)
 
+    @out_of_line
     def add(self, x: float) -> None:
         if self._form == words.SINCE:
             x = max(self.sim.now - x, 0.0)
@@ -78,6 +79,7 @@ class Reader:
         slack = 1e-12 * abs(self.sim.now)
         return birth == 0.0 or any(abs(birth - each) <= slack for each in self.recorder.births)
 
+    @out_of_line
     def waited(self, ticket: int, time: float) -> None:
         """The age of a hidden time, where that says something about its rest."""
         draws = self.recorder.draws
@@ -86,6 +88,7 @@ class Reader:
             if not isinstance(residual, Exponential | Geometric):
                 self.add(self.sim.now - sent)
 
+    @out_of_line
     def due(self, ticket: int, time: float) -> None:
         """Never of a hidden time: an entry that was chosen for it could not draw it again."""
         if self.recorder.draws.find(ticket, time) < 0 and time < math.inf:

@@ -92,6 +92,7 @@ class Scout(Walker):
         watched, reach = int(self.watched[row]), float(self.reaches[row])
         origin = 0.0 if watched == NOTHING else self.reader.read(watched)
         steps, gain, favour, ended, tried = 0, 0.0, 0.0, False, trial < 0
+        stride = self.stride * (1.0 if watched == NOTHING else _APPEAL)
         highest, look = -math.inf, 1
         while steps < length and not ended:
             if steps == trial and not forcing.choose():
@@ -108,7 +109,7 @@ class Scout(Walker):
             if steps < look and not forcing.favour:
                 continue
             look = steps + 1 + steps // 8  # reading may cost more than a step
-            if self.stride and abs(self.scorer.score() - first) >= self.stride:
+            if self.stride and abs(self.scorer.score() - first) >= stride:
                 break
             if watched != NOTHING and abs(self.reader.read(watched) - origin) >= abs(reach):
                 break
@@ -116,10 +117,15 @@ class Scout(Walker):
         outcome[STEPS], outcome[TIME], outcome[WEIGHT] = float(steps), sim.now - began, weight
         outcome[GAIN], outcome[ENDED] = gain, float(ended)
         outcome[VALUES], outcome[HIGHEST] = float(self.trials - trials), highest
-        rise = _APPEAL if gain else -_APPEAL if ended else self.scorer.score() - first
-        if watched != NOTHING and (self.reader.read(watched) - origin) / reach >= 1.0:
-            rise += _APPEAL
-        return tried * math.exp(min(max(rise, -1.0), _APPEAL))
+        # The score has no say where a quantity is watched, or it could hide a way that it lacks.
+        if gain or ended:
+            rise = _APPEAL if gain else -1.0
+        elif watched == NOTHING:
+            rise = min(max(self.scorer.score() - first, -1.0), _APPEAL)
+        else:
+            cells = (self.reader.read(watched) - origin) / reach
+            rise = _APPEAL + min(cells / 2 - 1.0, 1.0) if cells >= 1.0 else 0.0
+        return tried * math.exp(rise)
 
 
 _EARLY = 2.0  # most trials come within so many steps, since a burst may end early
