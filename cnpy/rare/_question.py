@@ -70,12 +70,18 @@ class Question:
 
     def state_bytes(self) -> int:
         """The size of an entry state, roughly. It must not depend on the engine."""
-        start = self.sim.snapshot()
-        try:
-            _detach_onlookers(self.sim)
-            return sum(map(_rough_bytes, self.rewound()))
-        finally:
-            _restore(start)
+        if "bytes" not in self.found:
+            start = self.sim.snapshot()
+            try:
+                _detach_onlookers(self.sim)
+                self.found["bytes"] = sum(map(_rough_bytes, self.rewound()))
+            finally:
+                _restore(start)
+        return int(self.found["bytes"])
+
+    def restore_cost(self) -> float:
+        """The time that going back to a saved state takes, in events."""
+        return max(4.0, self.state_bytes() / 2000)
 
     def pool_size(self) -> int:
         """How many entry states to keep at most."""

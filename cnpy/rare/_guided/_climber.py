@@ -57,7 +57,7 @@ class GuidedClimber(Walker):
         self.scores_apart = 1
 
         # Counts of this stage, and weighted ones of the ladder.
-        self.runs = self.steps = self.entries = 0
+        self.runs = self.steps = self.steps_above = self.entries = 0
         self.worth = self.worth_squared = 0.0  # of the runs, as the guide sees it
         self.seen, self.crossings = np.zeros(len(edges) + 2), np.zeros(len(edges) + 2)
         self.by_root = np.zeros(ROOTS)
@@ -91,7 +91,7 @@ class GuidedClimber(Walker):
             self.first = False
             self.save(_START)
         self.fresh, self.between = False, True
-        self.runs = self.steps = self.entries = 0
+        self.runs = self.steps = self.steps_above = self.entries = 0
         self.worth = self.worth_squared = total = 0.0
         self.ceiling = self.thresholds[stage]
         self.floor = self.thresholds[stage - 1] if stage and not self.passage else -math.inf
@@ -148,6 +148,7 @@ class GuidedClimber(Walker):
         if self.trying:
             self.load(_SCRATCH)
             return
+        self.steps_above += self.above
         self.above, self.score = enters, score
         self.unscored = 0 if is_due else self.unscored + 1
         self.steps += 1

@@ -49,7 +49,6 @@ class Ascent:
         self._motor = Motor(
             GuidedClimber.climb, climber, climber.slots, results, question, compiled, budget
         )
-        self._restore_cost = 1 / guidance.trial_share  # in events
         self._plan, self._model_warmup = plan, question.sim._warmup
 
     @property
@@ -129,7 +128,7 @@ class Ascent:
                 costs[stage] = (np.array([climber.events, climber.trials]) - before) / runs
         masses = [self._mass(stage) for stage in range(count)]
         events, trials = costs.T
-        return _variances(tables, masses, climber.passage), events + self._restore_cost, trials
+        return _variances(tables, masses, climber.passage), events, trials
 
     def _enough_runs(self, stage: int) -> int:
         """By runs without a weight, which leave no trace."""
@@ -138,6 +137,8 @@ class Ascent:
             self._run(stage, runs, 0.0)
             hits = climber.worth**2 / climber.worth_squared if climber.worth_squared else 0.0
             more = min(HITS / max(hits, 1.0), PATIENCE / max(climber.steps, 1))
+            if runs > 4 * HITS and climber.steps_above == climber.steps:  # all leap over this stage
+                return runs
             if more <= 4:
                 return math.ceil(runs * max(more, 1.0))
             runs *= 4

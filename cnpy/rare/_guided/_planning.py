@@ -111,6 +111,7 @@ class Planner:
         )
         if np.isnan(variances).any():
             raise Lost
+        costs = costs + question.restore_cost()
         handled = np.add(explored.tally.handled, surveyed.tally.handled) + explored.tally.farthest
         idle = idle_methods(question.sim, dict(zip(explored.tally.names, handled)))
         far = far_events(explored.tally, lesson.step_time, unforced=True)
@@ -129,7 +130,7 @@ class Planner:
         pool: int,
         warmup: int | None,
     ) -> Plan:
-        guide = lesson.guide
+        guide, restore_cost = lesson.guide, self._question.restore_cost()
         guidance = Guidance(
             terms=guide.terms,
             weights=guide.weights,
@@ -137,7 +138,7 @@ class Planner:
             names=[quantities.members[quantity].name for quantity in guide.quantities],
             modes=explored.modes,
             depth=explored.scout.forcing.most_drawn,
-            trial_share=float(np.clip(2000 / self._question.state_bytes(), 1 / 128, 1 / 4)),
+            trial_share=max(1 / (restore_cost * lesson.scores_apart), 1 / 128),
             served=lesson.served,
             rough=lesson.rough,
             tick=explored.scout.forcing.tick,
