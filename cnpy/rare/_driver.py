@@ -24,6 +24,10 @@ class LimitReached(Exception):
     """The trials or the time are used up, or the result is no longer wanted."""
 
 
+class Silence(ValueError):
+    """The probe gets no values."""
+
+
 class Trapped(Exception):
     """Machine code met an event that only the interpreter can handle."""
 
@@ -213,7 +217,7 @@ class Driver:
         if climber.events - climber.last_step >= _SILENCE:
             if climber.importance is not None:
                 check_fault(STUCK, climber.time)
-            raise ValueError(f"the probe got no value in {_SILENCE:,} events: is it the right one?")
+            raise Silence(f"the probe got no value in {_SILENCE:,} events: is it the right one?")
         if climber.stored and climber.events - climber.began >= LONGEST_RUN:
             if self.passage:
                 raise ValueError(

@@ -10,7 +10,7 @@ from typing import Any
 
 from cnpy.compiler import CompileError
 from cnpy.rare._doubts import shows_a_poor_guide
-from cnpy.rare._driver import Driver, LimitReached
+from cnpy.rare._driver import Driver, LimitReached, Silence
 from cnpy.rare._engine import Engine, Job
 from cnpy.rare._guided._learning import Lost, NotFound
 from cnpy.rare._guided._planning import Planner
@@ -63,8 +63,9 @@ class Run:
         """Plan plain ladders, unless it is clear that a learned guide is needed."""
         try:
             sound = self._plan_plainly(given, share, may_learn)
-        except PoorGuide as refusal:
-            if not may_learn:
+        except (PoorGuide, Silence) as refusal:
+            # A level that seldom changes is silent too.
+            if not may_learn or (isinstance(refusal, Silence) and not self._question.timed):
                 raise
             self._given_up, self._driver = self._trials(), None
             if not self._learn():

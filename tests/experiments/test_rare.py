@@ -63,3 +63,9 @@ def test_a_search_tells_why_restart_failed():
         Study(model, restart="tail", events=20, search=search, metrics=["tail", "wait"]).run(
             workers=1
         )
+
+
+def test_a_star_stands_for_the_rest_of_a_name():
+    assert STUDY.replace(restart="ta*").run(workers=1)["tail"] == STUDY.run(workers=1)["tail"]
+    with pytest.raises(ValueError, match="lo\\*"):
+        STUDY.replace(restart="lo*").run(workers=1)

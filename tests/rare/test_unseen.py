@@ -5,7 +5,7 @@ import pytest
 from cnpy import Scheduler, random
 from cnpy.models import RandomRouter, Sink
 from cnpy.rare import RestartWarning, restart
-from cnpy.rare._unseen import Unseen, rare_outcomes
+from cnpy.rare._unseen import Unseen, idle_methods, rare_outcomes
 from tests.rare.modes import Counted, Poisoned, Worn, link
 
 RNG = random.SFC64(1)
@@ -29,6 +29,14 @@ def test_given_thresholds_warn_of_what_they_miss(kind, named):
 def test_a_failure_that_is_common_is_no_cause():
     sim, model = link(Worn, rate=0.01, capacity=12)
     assert not restart(sim, model.seen, **BY_HAND).warnings
+
+
+def test_a_method_that_ran_for_another_class_is_no_cause():
+    sim, _ = link(Worn)
+    sim.add(Counted(sim, 12))
+    handled = {f"{event} at Worn": 1 for event in ("Arrival", "Departure", "Repair")}
+    assert len(list(idle_methods(sim, handled))) == 2
+    assert not list(idle_methods(sim, handled | {"Failure at Worn": 1}))
 
 
 def test_only_what_is_seldom_and_could_outweigh_matters():

@@ -17,7 +17,7 @@ from cnpy.rare._guided._scout import ENDED, GAIN, HIGHEST, STEPS, TIME, VALUES, 
 from cnpy.rare._ladder import at_or_above
 from cnpy.rare._plan import curve_points
 from cnpy.rare._tally import Kind
-from cnpy.rare._unseen import SELDOM
+from cnpy.rare._unseen import SELDOM, has_heavy_tail
 from cnpy.stats import mser
 
 GENERATIONS = 16  # between two fits
@@ -94,7 +94,8 @@ class Learner:
         else:
             self._watch_plain_run()
             step_time = self._step_time
-        if self._scout.ages_matter:
+        # Each likely quantity is an age or a deadline.
+        if has_heavy_tail(self._scout.sim) or (self._promises >= LIKELY).any():
             self._motor.tell(self._scout.forcing, tick=_TICK * step_time)
         self._find_level()
         guide, guides, roughs = self._fit(Guide(), 8), [], []
@@ -137,7 +138,8 @@ class Learner:
             times.append(self._plain_steps + length * np.arange(1, len(outcomes) + 1))
             self._plain_steps = int(times[-1][-1])
             self._step_time = float(outcomes[:, TIME].mean()) / length
-            spacing = length * len(outcomes) / max(1, self._scout.trials - trials)
+            values = max(1, self._scout.trials - trials)
+            spacing = 1.0 if self._scout.timed else length * len(outcomes) / values
             self._usable = self._steady(np.concatenate(traces), np.concatenate(times))
             self._memories = np.maximum(_memories(traces[-1]) * length, 1.0)
             self._period = max(
@@ -160,7 +162,8 @@ class Learner:
     def _deadlines(self) -> list[int]:
         """The quantities that tell how near a timer is, of a kind that has hardly run out."""
         tally, (patterns, members) = self._scout.recorder.tally, self._quantities
-        seldom = {name for name, count in zip(tally.names, tally.handled) if count < SELDOM}
+        kinds = zip(tally.names, tally.handled, tally.farthest_fixed)
+        seldom = {name for name, count, ahead in kinds if ahead and count < SELDOM}
         return [
             number
             for number, member in enumerate(members)

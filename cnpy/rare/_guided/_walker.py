@@ -14,7 +14,6 @@ from cnpy.rare._guided._guide import Scorer
 from cnpy.rare._guided._quantities import OPEN, Quantities
 from cnpy.rare._guided._reader import new_reader
 from cnpy.rare._question import Question
-from cnpy.rare._unseen import has_heavy_tail
 
 _LONGEST_STEP = 1 << 21  # events
 _BIRTHS = 16  # so many are remembered at least
@@ -38,7 +37,6 @@ class Walker:
         self.forcing = Forcing(recorder, self.rng)
         self.reader = new_reader(quantities, recorder, question.importance)
         self.are_delays = any(member.form == OPEN for member in quantities.members)
-        self.ages_matter = self.are_delays or has_heavy_tail(self.sim)
         self.scorer = Scorer(self.reader)
         self.routes: Any = Routes()
         self.states: dict[int, Snapshot] = {}
