@@ -30,6 +30,7 @@ class PendingDraws:
     def __init__(self, sim: Scheduler) -> None:
         self._sim = sim
         self._draws: list[_Draw] = []
+        self._shelved: list[_Draw] = []  # each with its age in place of `sent`
 
     def add(self, delay: float, residual: Any, place: int, latency: float) -> int:
         """Note the delay of the event that is sent next, in amortised O(1), and say where.
@@ -106,6 +107,27 @@ class PendingDraws:
         )
         heap[place] = due, priority, ticket, event, target, sender
         heapify(heap)
+
+    def shelve(self, ticket: int) -> bool:
+        """Keep the law and the age of a delay that is being interrupted, if it can `resume`."""
+        for noted, sent, due, residual in self._draws:
+            if noted == ticket and due > self._sim.now:
+                if not isinstance(residual, Geometric | Retried):
+                    self._shelved.append(_Draw(ticket, self._sim.now - sent, due, residual))
+                    return True
+        return False
+
+    def resume(self, ticket: int, rng: Generator) -> tuple[float, float]:
+        """The age of a shelved delay, and a new rest for the event that is sent next."""
+        index, now = 0, self._sim.now
+        while self._shelved[index].ticket != ticket:
+            index += 1
+        _, age, _, residual = self._shelved.pop(index)
+        rest = 0.0 if isinstance(residual, Geometric | Retried) else residual.rest(age, rng)
+        rest = max(rest, 0.0)
+        self._drop_past()
+        self._draws.append(_Draw(self._sim._tickets + 1, now - age, now + rest, residual))
+        return age, rest
 
     def reveal(self, ticket: int) -> float:
         """The time of a pending event. The model has then seen it, so it stays as it is."""

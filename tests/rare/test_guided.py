@@ -188,13 +188,14 @@ def test_trials_give_a_rare_choice_its_true_weight(chances):
 
 def test_quantities_are_read_and_hidden_times_are_not():
     sim, model = link(Worn, rate=0.01)
-    model.backlog = {"a": 2, "b": 5}
+    model.backlog, model.ranked = {"a": 2, "b": 5}, []
+    model.strikes = lambda: model.ranked.append((1, model.jobs))
     quantities = quantities_of(Question(sim, model.seen, 1.0, None, False, None, True))
     with branch(sim, model.seen) as recorder:
-        model.jobs = 7
+        model.jobs, model.ranked = 7, [(1, 3), (1, 8), (1,)]
         model.send(Timeout(), delay=3.0)
         reader = new_reader(quantities, recorder, None)
         read = {each.name: reader.read(at) for at, each in enumerate(quantities.members)}
     assert (read["Worn.jobs"], read["Worn.up"], read["Worn.backlog[*], at most"]) == (7, 1, 5)
-    assert read["pending Failure at Worn"] == 1
+    assert read["pending Failure at Worn"] == 1 and read["Worn.ranked[*][1]"] == 11
     assert read["the time until pending Failure at Worn"] == 0

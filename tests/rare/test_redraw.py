@@ -13,6 +13,7 @@ from cnpy.events import Port, Timer, connect
 from cnpy.events._routes import Routes
 from cnpy.models import queueing
 from cnpy.rare import restart
+from cnpy.rare._climber import Recorder
 from cnpy.rare._delays import sender_at
 from cnpy.rare._question import Question
 from cnpy.rare._residuals import residual_of
@@ -210,20 +211,32 @@ def test_a_timer_that_has_been_read_keeps_its_time():
         assert told == sim._heap[0][0] == clock.timer.remaining
 
 
-def test_a_preemptive_station_that_hides_its_work_serves_as_before():
-    def delays(redraws):
-        sim = Scheduler(seed=1)
-        law = random.Weibull(0.7, mean=1.0, rng=sim.stream("service"))
-        station = sim.add(queueing.Station(law, servers=2, discipline="priority-preemptive"))
-        for kind in range(3):
-            gap = random.Exponential(rate=0.5, rng=sim.stream(f"gaps {kind}"))
-            sim.add(queueing.Source(gap, to=station, kind=kind))
-        with Question(sim, station.wait, 1.0, None, False, None, redraws).branch(1) as recorder:
-            while len(recorder.values) < 500:
-                sim._advance(math.inf, sim.handled + 1, Routes())
-            return recorder.values
+def works_at_a_preemptive_station(law, redraws):
+    sim = Scheduler(seed=1)
+    station = queueing.Station(law(sim.stream("work")), servers=2, discipline="priority-preemptive")
+    for kind in range(3):
+        gap = random.Exponential(rate=0.5, rng=sim.stream(f"gaps {kind}"))
+        sim.add(queueing.Source(gap, to=station, kind=kind))
+    with Question(sim, sim.add(station).wait, 1.0, None, False, None, redraws).branch(1) as waits:
+        delays = station.delay.attach(Recorder(sim))
+        while len(waits.values) < 3000:
+            sim._advance(math.inf, sim.handled + 1, Routes())
+        return np.subtract(delays.values, waits.values)
 
-    assert delays(True) == pytest.approx(delays(False), abs=1e-9)
+
+@pytest.mark.parametrize("shape", [0.7, 4.0])
+def test_work_that_is_drawn_again_after_an_interruption_keeps_its_law(shape):
+    works = works_at_a_preemptive_station(lambda rng: random.Weibull(shape, mean=1, rng=rng), True)
+    law = stats.weibull_min(shape, scale=1 / math.gamma(1 + 1 / shape))
+    assert stats.kstest(works, law.cdf).pvalue > 1e-3
+
+
+def test_work_whose_rest_cannot_be_drawn_is_kept_at_an_interruption():
+    def law(rng):
+        return random.Triangular(0.0, 1.0, 2.0, rng=rng)
+
+    hidden, known = (works_at_a_preemptive_station(law, redraws) for redraws in (True, False))
+    assert hidden == pytest.approx(known, abs=1e-9)
 
 
 class Keeper(Clock):

@@ -112,22 +112,29 @@ class Station(Node):
 
     def _bookkeeping(self) -> tuple[str, ...]:
         """The attributes that hold leftovers, which RESTART should not take for state."""
-        return ("_idle", "_tickets", "_ends") + ("_serving",) * (self.servers > 1)
+        return ("_idle", "_tickets", "_ends", "_shelved") + ("_serving",) * (self.servers > 1)
 
     def _prepare_redraws(self) -> None:
         discipline = self.discipline
         must_know = discipline.preemptive and discipline._looks_at_work
         plain = getattr(self.work, "__func__", None) is Node.work and bool(self.services)
         self._hides_work = plain and not must_know and discipline._quantum == math.inf
+        self._shelved: dict[int, int] = {}  # for each interrupted visit, its ticket
 
     def _begin(self, visit: Visit, server: int) -> None:
         if self._hides_work and visit.work == NOT_DRAWN:
             self._serving[server] = visit
             law = self._law_of(visit.job)
-            worked = _Worked(server, self.now)
-            ticket = self.send(worked, delay=law.sample(), priority=BEFORE_ARRIVALS)
+            since = self.now
+            if visit.number in self._shelved:
+                done, left = self._pending_draws.resume(self._shelved.pop(visit.number), law.rng)
+                since -= done
+                ticket = self.send(_Worked(server, since), delay=left, priority=BEFORE_ARRIVALS)
+            else:
+                worked = _Worked(server, since)
+                ticket = self.send(worked, delay=law.sample(), priority=BEFORE_ARRIVALS)
             if self.discipline.preemptive:
-                self._ends[server], self._tickets[server] = self.now, ticket
+                self._ends[server], self._tickets[server] = since, ticket
         else:
             self._serve(self._with_work(visit), server)
 
@@ -186,12 +193,20 @@ class Station(Node):
             if not order(self._waiting.peek()) < order(victim):
                 return
             if self._hides_work and victim.work == NOT_DRAWN:
-                end = self._pending_draws.reveal(self._tickets[worst])
-                work, left = end - self._ends[worst], end - self.now
-                victim = Visit(victim.job, victim.arrived, victim.number, work, left)
+                victim = self._interrupt_hidden_work(victim, worst)
             self.cancel(self._tickets[worst])
             self._begin(self._waiting.get(), worst)
             self._waiting.put(victim)
+
+    def _interrupt_hidden_work(self, visit: Visit, server: int) -> Visit:
+        """The work stays hidden where the rest can be drawn later."""
+        ticket = self._tickets[server]
+        if self._pending_draws.shelve(ticket):
+            self._shelved[visit.number] = ticket
+            return visit
+        end = self._pending_draws.reveal(ticket)
+        work, left = end - self._ends[server], end - self.now
+        return Visit(visit.job, visit.arrived, visit.number, work, left)
 
     def _as_of_now(self, server: int) -> Visit:
         visit = self._serving[server]

@@ -34,7 +34,7 @@ SUM, MOST, LEAST, FINAL, SQUARES = range(-1, -6, -1)  # in place of one item's p
 PLAIN, SINCE, UNTIL, OPEN, SOON = range(5)
 
 _LOOKS, _EVENTS_APART = 12, 200
-_DEEPEST, _LONGEST, _FEW = 4, 256, 8
+_DEEPEST, _LONGEST, _FEW = 5, 256, 8
 _MOST_PATTERNS = 100
 LIKELY = 16.0  # the promise of a quantity for which there is a reason
 SIZED = (list, deque, dict, set, tuple)
@@ -44,7 +44,8 @@ _SKIPPED = (Scheduler, EventHandler, Probe, PendingDraws, Recorder, FunctionType
 class Pattern(NamedTuple):
     """A `path` from each handler of a class, or from each `event` of a class that is pending there.
 
-    A step is an attribute's name, or `EACH`, and the class of the object that it is taken from.
+    A step is an attribute's name, an index in brackets or `EACH`, and the class that it is taken
+    from.
     """
 
     handler: Any
@@ -186,6 +187,10 @@ class _Look:
             self._note(start, TIME if isinstance(value, float) else NUMBER, value, size)
         elif value is None:
             self._note(start, NONE, 1, size)
+        elif type(value) is tuple and any(step == EACH for step, _ in start.path):
+            # A container's item, such as (priority, job), is a record without names.
+            for place, part in enumerate(value[:_FEW] if len(start.path) <= _DEEPEST else ()):
+                self._value(start._replace(path=(*start.path, (f"[{place}]", tuple))), part, size)
         elif self._is_state(start, value):
             if not isinstance(value, SIZED) or hasattr(value, "_fields"):
                 return self._attributes(start, value, size)
@@ -200,7 +205,7 @@ class _Look:
         if len(start.path) > _DEEPEST or isinstance(value, _SKIPPED) or role_of(cls) != MODEL:
             return False
         if getattr(cls, "_role", OUTSIDE) == VALUE or isinstance(value, tuple):
-            return cls is not tuple or not any(step == EACH for step, _ in start.path)
+            return True
         return bool(self._owners.setdefault(id(value), start) == start)
 
     def _note(self, start: Pattern, reading: Any, value: Any, size: int | None) -> None:
@@ -246,7 +251,7 @@ def _members(
     if pattern.reading == ANYWHERE:
         # What travels through a model is in another place at each stage, and its age decides.
         end = pattern.path[0][0]
-        form, name = OPEN if end in measured else SINCE, f"the time since any .{end}"
+        form, name = OPEN if end in measured else SINCE, f"the time since any {_written(end)}"
         yield Quantity(number, ALL, SUM, form, name, 0.5)
         yield Quantity(number, ALL, MOST, form, f"{name}, at most", LIKELY if form == OPEN else 0.5)
         if form == OPEN:
@@ -297,10 +302,14 @@ def _ways(pattern: Pattern, seen: _Seen | None, several: bool) -> list[int]:
     return [SUM, MOST, 0, FINAL]
 
 
+def _written(step: str) -> str:
+    return step if step.startswith("[") else f".{step}"
+
+
 def _name(pattern: Pattern, owner: str, how: int, form: int) -> str:
     text = owner if pattern.event is None else f"pending {pattern.event.__name__} at {owner}"
     item = {SUM: "[*]", MOST: "[*]", LEAST: "[*]", FINAL: "[-1]"}.get(how, f"[{how}]")
-    text += "".join(item if step == EACH else f".{step}" for step, _ in pattern.path)
+    text += "".join(item if step == EACH else _written(step) for step, _ in pattern.path)
     if isinstance(pattern.reading, tuple):
         text += f" == {pattern.reading[0]!r}"
     text = {

@@ -147,6 +147,9 @@ def _statements(pattern: Pattern, group: str, constant: Any) -> Iterator[str]:
         yield f"if isinstance(x, {constant(cls)}):"
         if step == words.EACH:
             yield f"for x in x{'.values()' * issubclass(cls, dict)}:"
+        elif step.startswith("["):
+            yield f"if len(x) > {step[1:-1]}:"
+            yield f"x = x{step}"
         else:
             yield f"x = getattr(x, {step!r}, None)"
     if isinstance(pattern.reading, tuple):
