@@ -35,7 +35,8 @@ _TICK = 1.5  # in the mean time of a step
 _SPACING = 1.5  # of the thresholds: a stage has a probability of about e^-1.5
 _MOST_STAGES = 60
 _PLAIN_TO_SEE = 1000.0  # the plain run of a ladder sees what comes once in so many values
-_LAST = 0  # the quantity that is the probe's last value
+_LAST, _AGENDA = 0, 1  # the quantities that are the probe's last value and the pending events
+_CROWD = 32
 
 
 class NotFound(ValueError):
@@ -152,7 +153,8 @@ class Learner:
         self._promises[self._deadlines()] = LIKELY
         self._early, self._plain = traces[0], traces[-1]
         self._want(self._usable)
-        typical = max(np.quantile(self._memories[self._usable], 0.8), spacing / 4)
+        counts = [q for q in self._usable if q == _LAST or self._promises[q] >= 1]
+        typical = max(np.quantile(self._memories[counts], 0.8), spacing / 4)
         self._horizon = float(np.clip(8 * typical, 500, _FARTHEST))
 
     def _want(self, usable: list[int]) -> None:
@@ -288,7 +290,8 @@ class Learner:
         return list(by_content.values())
 
     def _lesson(self, guide: Guide, rough: float) -> Lesson:
-        used = [_LAST, *guide.quantities]
+        # The numbers of servers and the like may be slow to mix, and mean nothing.
+        used = [_LAST, *(q for q in guide.quantities if self._promises[q] > 0.25)]
         memory = max(float(self._memories[used].max()), self._period / 4)
         transient = 0 if self._scout.passage else max(_transient(self._early[:, q]) for q in used)
         thresholds, values = self._thresholds(guide), self._plain[:, _LAST]
@@ -315,7 +318,9 @@ class Learner:
         moves = bursts.weights * np.minimum((after - before) ** 2, 4.0)
         for band in np.array_split(np.argsort(before, kind="stable"), 4):
             quickest = max(quickest, moves[band].sum() / steps[steps > 0][band].sum())
-        return max(1, int(_SLIGHT**2 / quickest))
+        # Among many pending events, reading costs several steps, so a larger move is allowed.
+        crowded = self._plain[:, _AGENDA].mean() > _CROWD
+        return max(1, int(_SLIGHT**2 / quickest), min(4, int(crowded / quickest)))
 
     def _served(self, guide: Guide, thresholds: list[float], edges: list[float]) -> list[bool]:
         """A lower value may have a way of its own, which ladders would miss with a small error.
