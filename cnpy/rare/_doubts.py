@@ -15,6 +15,7 @@ _FEWEST_ANCESTORS = 3.0
 _MOST_EXCESS = 4.0  # variance over the pilot's forecast; sound models stay below about 2
 _STRICT = 1.6  # by this factor, where a doubt costs only time, or a cause is known
 _FAR_ABOVE = 300.0  # the learning's own estimate is seldom off by a tenth of this factor
+COMMON = 1e-3  # so likely a level is in plain sight, by whatever way it is reached
 _FIRST_LOOK = 8  # ladders
 _LEAVE_IT = "Leave out thresholds= and control=, so that restart() can find its own way"
 _HELP_IT = (
@@ -29,7 +30,7 @@ def doubts(plan: Plan, ladders: Sequence[Ladder]) -> Iterator[str]:
     """The warnings of a result."""
     if not plan.settled:
         yield "The model forgets its start very slowly, which may bias the result: give warmup=."
-    estimate = sum(each.tail[-1] for each in ladders) / sum(each.mass for each in ladders)
+    estimate = _estimate(ladders)
     steps = 0 if plan.guidance else sum(each.stages[0][2] for each in ladders)
     unseen = [each for each in map(Unseen._make, plan.unseen) if each.matters(steps, estimate)]
     yield from warning_of(unseen, _LEAVE_IT if plan.by_hand else _ESTIMATE_APART)
@@ -46,9 +47,15 @@ def shows_a_poor_guide(plan: Plan, ladders: Sequence[Ladder]) -> bool:
     """Whether these ladders had better be given up, to learn a guide."""
     if len(ladders) < _FIRST_LOOK or plan.ladder_error >= 0.5 or not plan.thresholds:
         return False
-    strict = plan.guidance is None and len(ladders) >= FEWEST_LADDERS
+    strict = (
+        plan.guidance is None and len(ladders) >= FEWEST_LADDERS and _estimate(ladders) < COMMON
+    )
     doubt = _of_spread(plan, ladders, _STRICT if strict else 1.0)
     return bool(doubt and "{advice}" in doubt)
+
+
+def _estimate(ladders: Sequence[Ladder]) -> float:
+    return sum(each.tail[-1] for each in ladders) / sum(each.mass for each in ladders)
 
 
 def _of_spread(plan: Plan, ladders: Sequence[Ladder], strictness: float) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -159,7 +160,7 @@ class Pilot:
         memory = len(beyond) * error**2 * share / (1 - share) if 0 < share < 1 else 1.0
         self._block = max(16, math.ceil(4 * memory))
         top = self._question.level if self._question.importance is None else 1e100
-        transient = mser(np.clip(whole, -1e100, top))
+        transient = transient_of(np.clip(whole, -1e100, top))
         self._warmup = max(256, 2 * transient + math.ceil(16 * memory))
 
     def _measure(self, ceiling: float) -> None:
@@ -214,6 +215,14 @@ class Pilot:
         sim, tally = self._question.sim, self._driver.tally
         idle = idle_methods(sim, dict(zip(tally.names, tally.handled)))
         return [*far_events(tally, self._step_time), *rare_outcomes(sim), *idle]
+
+
+def transient_of(values: np.ndarray) -> int:
+    """Where MSER finds no end, a few large values are the usual cause."""
+    for each in (values, np.minimum(values, np.quantile(values, 0.95))):
+        with suppress(ValueError):
+            return mser(each)
+    return len(values) // 4
 
 
 def _relative_variances(tables: list[np.ndarray]) -> np.ndarray:

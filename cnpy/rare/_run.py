@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from cnpy.compiler import CompileError
-from cnpy.rare._doubts import shows_a_poor_guide
+from cnpy.rare._doubts import COMMON, shows_a_poor_guide
 from cnpy.rare._driver import Driver, LimitReached, Silence
 from cnpy.rare._engine import Engine, Job
 from cnpy.rare._guided._learning import Lost, NotFound
@@ -94,8 +94,11 @@ class Run:
         )
         plan, pilot = self._engine.run(Job(job, 0, make))
         self._adopt(replace(plan, may_learn=may_learn))
-        missed = (Unseen(*each).matters(pilot.plain_steps, pilot.estimate) for each in plan.unseen)
-        suspect = plan.kept or any(missed) or hides_chances(self._question.sim)
+        # Each ladder should meet a thing several times, or their spread would not show it.
+        steps = max(pilot.plain_steps, 4 * plan.runs[0] * plan.block)
+        suspect = any(Unseen(*each).matters(steps, pilot.estimate) for each in plan.unseen)
+        if pilot.estimate < COMMON:
+            suspect = suspect or bool(plan.kept) or hides_chances(self._question.sim)
         return not (suspect and plan.thresholds)
 
     def _learn(self) -> bool:

@@ -7,6 +7,7 @@ import pytest
 
 from cnpy import analytic
 from cnpy.rare import RestartWarning, restart
+from cnpy.rare._pilot import transient_of
 from tests.rare.models import BATCH, garvels, kendall, single, upstream
 
 
@@ -123,3 +124,10 @@ def test_ladders_that_disagree_are_reported():
     options = {"thresholds": range(3, 40, 3), "max_trials": 1e7, "error": 0.1}
     with pytest.warns(RestartWarning, match="cannot be trusted.*Leave out thresholds="):
         assert restart(sim, node.delay, level=40, **options).warnings
+
+
+def test_a_few_huge_values_do_not_hide_the_end_of_the_transient():
+    values = 3.0 ** np.random.default_rng(1).geometric(0.5, 8000)
+    values[:50] = 0.0
+    values[4000] = 1e12
+    assert transient_of(values) < 2000

@@ -15,10 +15,10 @@ from cnpy.rare._guided._guide import MOST_TERMS, TOP, Guide
 from cnpy.rare._guided._quantities import DUE, LIKELY, SOON, Quantities
 from cnpy.rare._guided._scout import ENDED, GAIN, HIGHEST, STEPS, TIME, VALUES, WEIGHT, Scout
 from cnpy.rare._ladder import at_or_above
+from cnpy.rare._pilot import transient_of
 from cnpy.rare._plan import curve_points
 from cnpy.rare._tally import Kind
 from cnpy.rare._unseen import SELDOM, has_heavy_tail
-from cnpy.stats import mser
 
 GENERATIONS = 16  # between two fits
 FEWEST_ROUNDS, MOST_ROUNDS = 4, 12
@@ -293,7 +293,8 @@ class Learner:
         # The numbers of servers and the like may be slow to mix, and mean nothing.
         used = [_LAST, *(q for q in guide.quantities if self._promises[q] > 0.25)]
         memory = max(float(self._memories[used].max()), self._period / 4)
-        transient = 0 if self._scout.passage else max(_transient(self._early[:, q]) for q in used)
+        early = np.minimum(self._early, np.quantile(self._early, 0.95, axis=0))
+        transient = 0 if self._scout.passage else max(transient_of(early[:, q]) for q in used)
         thresholds, values = self._thresholds(guide), self._plain[:, _LAST]
         whole = all((each.ends[:, _LAST] % 1 == 0).all() for each in self._generations)
         edges = curve_points(float(values.min()), self._scout.level, whole)
@@ -349,14 +350,6 @@ class Learner:
         near = min(float(near), TOP)
         count = min(_MOST_STAGES, math.ceil((near - lowest) / _SPACING))
         return np.linspace(lowest, near, count + 1).tolist() if near > lowest else []
-
-
-def _transient(values: np.ndarray) -> int:
-    """In rows. Where MSER finds no end, a few large values are the usual cause."""
-    try:
-        return mser(np.minimum(values, np.quantile(values, 0.95)))
-    except ValueError:
-        return len(values) // 4
 
 
 def _drifts(values: np.ndarray, times: np.ndarray) -> bool:
