@@ -47,9 +47,8 @@ def shows_a_poor_guide(plan: Plan, ladders: Sequence[Ladder]) -> bool:
     """Whether these ladders had better be given up, to learn a guide."""
     if len(ladders) < _FIRST_LOOK or plan.ladder_error >= 0.5 or not plan.thresholds:
         return False
-    strict = (
-        plan.guidance is None and len(ladders) >= FEWEST_LADDERS and _estimate(ladders) < COMMON
-    )
+    enough = plan.guidance is None and len(ladders) >= FEWEST_LADDERS
+    strict = enough and _estimate(ladders) < COMMON
     doubt = _of_spread(plan, ladders, _STRICT if strict else 1.0)
     return bool(doubt and "{advice}" in doubt)
 

@@ -32,6 +32,7 @@ _FARTHEST = 30_000  # steps that a guide looks ahead
 _NEGLIGIBLE = 2.0  # so far below the usual score, all states are as good as each other
 _FEWEST_KEPT = 32  # quantities
 _TICK = 1.5  # in the mean time of a step
+_EASY = 0.03  # a probability that takes no round of learning; each power of it takes one more
 _SPACING = 1.5  # of the thresholds: a stage has a probability of about e^-1.5
 _MOST_STAGES = 60
 _PLAIN_TO_SEE = 1000.0  # the plain run of a ladder sees what comes once in so many values
@@ -109,7 +110,7 @@ class Learner:
             # While the estimate rises, likelier ways to the level are still being found.
             # If it has fallen far, one was lost.
             steady = max(roughs) / 10 < self._rough() < 1.5 * roughs[-1]
-            if number >= FEWEST_ROUNDS and steady:
+            if steady and (number >= FEWEST_ROUNDS or self._rough() > _EASY ** (number + 1)):
                 break
         guide = Fit(guide, self._bursts(), self._promises).blend(guides[-3:-1])
         return self._lesson(guide, max(*roughs, self._rough()))
