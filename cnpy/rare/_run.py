@@ -12,7 +12,8 @@ from cnpy.compiler import CompileError
 from cnpy.rare._doubts import COMMON, shows_a_poor_guide
 from cnpy.rare._driver import Driver, LimitReached, Silence
 from cnpy.rare._engine import Engine, Job
-from cnpy.rare._guided._learning import Lost, NotFound
+from cnpy.rare._guided._learning import NotFound
+from cnpy.rare._guided._lesson import Lost
 from cnpy.rare._guided._planning import Planner
 from cnpy.rare._ladder import Ladder
 from cnpy.rare._pilot import TRACE, Pilot, PoorGuide, SlowGuide

@@ -11,7 +11,7 @@ from scipy import stats
 from cnpy import Event, EventHandler, Scheduler, on, random
 from cnpy.events import Timer
 from cnpy.rare import RestartWarning, _pilot, restart
-from cnpy.rare._guided import _ladders, _learning, _planning, _scout
+from cnpy.rare._guided import _ladders, _learning, _plain_run, _planning, _scout
 from cnpy.rare._guided._forcing import Forcing
 from cnpy.rare._guided._quantities import quantities_of
 from cnpy.rare._guided._reader import new_reader
@@ -79,9 +79,9 @@ def test_both_engines_learn_the_same_guide_and_climb_alike(monkeypatch):
     monkeypatch.setattr(_planning, "ENSEMBLE", 64)
     monkeypatch.setattr(_planning, "SHORTEST_LADDER", 1)
     monkeypatch.setattr(_scout, "_EFFORT", 12.0)
-    for name, value in {"GENERATIONS": 4, "MOST_ROUNDS": 1, "PLAIN_LENGTHS": (4, 8)}.items():
-        monkeypatch.setattr(_learning, name, value)
-
+    monkeypatch.setattr(_learning, "GENERATIONS", 4)
+    monkeypatch.setattr(_learning, "MOST_ROUNDS", 1)
+    monkeypatch.setattr(_plain_run, "LENGTHS", (4, 8))
     monkeypatch.setattr(_ladders, "PATIENCE", 1000)
     monkeypatch.setattr(_ladders, "HITS", 10)
     monkeypatch.setattr(_pilot, "_HITS", 10)

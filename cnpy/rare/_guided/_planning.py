@@ -12,7 +12,9 @@ from cnpy.rare._climber import Recorder
 from cnpy.rare._driver import Budget, Motor
 from cnpy.rare._engine import Engine, Job
 from cnpy.rare._guided._ladders import Ascent
-from cnpy.rare._guided._learning import LONGEST_PERIOD, Learner, Lesson, Lost
+from cnpy.rare._guided._learning import Learner
+from cnpy.rare._guided._lesson import Lesson, Lost
+from cnpy.rare._guided._plain_run import LONGEST_PERIOD
 from cnpy.rare._guided._quantities import Quantities, quantities_of
 from cnpy.rare._guided._scout import Scout
 from cnpy.rare._plan import Guidance, Plan, share_effort

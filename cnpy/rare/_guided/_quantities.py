@@ -27,6 +27,7 @@ NUMBER, TIME, LENGTH, NONE = "number", "time", "length", "none"
 PENDING, WAITED, DUE = "pending", "waited", "due"
 LAST, AGENDA, GIVEN, CLOCK = "last", "agenda", "given", "clock"
 ANYWHERE = "anywhere"  # the times of all the patterns that end in one name
+LAST_VALUE, PENDING_EVENTS = range(2)  # the first two quantities of every model
 ALL = -1  # in place of one handler's number in its class
 SUM, MOST, LEAST, FINAL, SQUARES = range(-1, -6, -1)  # in place of one item's position
 # A float as it is; how far it lies behind or ahead of the clock; how far behind, unless the probe
