@@ -52,10 +52,13 @@ def restart(
     `max_trials` values, `max_time` seconds or Ctrl-C. `sim` is left as it was.
 
     Thresholds apply to the probe's values, or to `importance`, a function without arguments that
-    reads the model. `time_weighted` asks for the share of time during which the last value is at
-    or above the level. `before` asks for the probability that, from the present state, a value
-    reaches the level before one is at or below `before`. `warmup` is the number of steps that
-    each ladder discards first. ``control="lre"`` runs the papers' algorithm and stopping rule.
+    reads the model. Where those are a poor guide, a better one is learned, and rare events of the
+    model are forced with their exact weights.
+
+    `time_weighted` asks for the share of time during which the last value is at or above the
+    level. `before` asks for the probability that, from the present state, a value reaches the level
+    before one is at or below `before`. `warmup` is the number of steps that each ladder discards
+    first. ``control="lre"`` runs the papers' algorithm and stopping rule.
 
     `engine`, `workers` and `executor` (anything with the ``submit`` of ``concurrent.futures``)
     change the time, never the result. `progress` is called with the result so far. `checkpoint`
