@@ -87,10 +87,19 @@ class PendingDraws:
                 return index if draws[index].due == time > self._sim.now else -1
         return -1
 
-    def any_pending(self) -> bool:
-        """Whether the time of some event is hidden. In O(n), and mostly O(1)."""
-        now, live = self._sim.now, self._sim._live
-        return any(each.due > now and (live is None or each.ticket in live) for each in self._draws)
+    def likely_wait(self, longest: float) -> float:
+        """Up to `longest`, a time that each hidden delay may well outlast; infinite if none is."""
+        now, live, wait, found = self._sim.now, self._sim._live, longest, False
+        for ticket, sent, due, residual in self._draws:
+            if due > now and (live is None or ticket in live):
+                found = True
+                if isinstance(residual, Exponential):
+                    wait = min(wait, 1.5 * residual.mean)
+                elif sent <= now:
+                    age = now - sent
+                    while wait > 1e-9 * longest and _fades(residual, age, wait):
+                        wait /= 2
+        return wait if found else math.inf
 
     def is_memoryless(self, ticket: int, time: float) -> bool:
         """Whether this pending event is noted, and as likely to come at one time as at another."""
@@ -137,3 +146,11 @@ class PendingDraws:
                     self._draws[index] = _Draw(ticket, 0.0, -math.inf, self._draws[index].residual)
                 return entry[0]
         return self._sim.now
+
+
+def _fades(residual: Any, age: float, wait: float) -> bool:
+    """Whether the density falls to less than a quarter in the second half of the wait."""
+    half = residual.density(age, age + wait / 2)
+    if not half:  # it may have ended, or underflowed
+        return bool(residual.density(age, age + wait / 256) > 0.0)
+    return bool(residual.density(age, age + wait) < half / 4)

@@ -32,7 +32,7 @@ class Forcing:
     def __init__(self, recorder: Recorder, rng: Generator) -> None:
         self._sim, self._draws, self._tally = recorder.sim, recorder.draws, recorder.tally
         self._rng, self._recorder = rng, recorder
-        self.tick = 0.0
+        self.tick, self.deadline = 0.0, math.inf
         self.streams = _outer_streams(self._sim)
         for number, stream in enumerate(self.streams):
             stream._forcing, stream._mode = self, len(self._tally.names) + number
@@ -45,11 +45,12 @@ class Forcing:
         self._drawn, self._in_step = 0, False
         self.favour, self.mode, self.mode_chance = 0.0, NO_MODE, 1.0
 
-    def deadline(self) -> float:
+    def _find_deadline(self) -> float:
         """When the coming step ends if no event comes. In a long silence, ticks grow."""
-        if not self.tick or not self._draws.any_pending():
+        if not self.tick:
             return math.inf
-        return float(self._sim.now + self.tick * (1.0 + self._recorder.ticks / 4))
+        longest = self.tick * (1.0 + self._recorder.ticks / 4)
+        return float(self._sim.now + self._draws.likely_wait(longest))
 
     def choose(self) -> bool:
         """Pick a trial for the coming step, and say whether there is one to make."""
@@ -61,7 +62,7 @@ class Forcing:
             return True
         if sim._lane or len(sim._heap) < 2:
             return False
-        place = rng.below(len(sim._heap))
+        place, self.deadline = rng.below(len(sim._heap)), self._find_deadline()
         time = sim.now + (self._next_but(place) - sim.now) * rng.uniform()
         if sim.now < time < self._next_but(place) and self._chance(place, time):
             self._place, self._time = place, time
@@ -81,6 +82,7 @@ class Forcing:
 
     def begin_step(self) -> None:
         sim = self._sim
+        self.deadline = self._find_deadline()
         if self._place >= 0:
             self._draws.move(self._place, self._time)
         self._drawn, self._in_step = 0, True
@@ -99,7 +101,7 @@ class Forcing:
     def _next_but(self, place: int) -> float:
         """The time of the first event other than that at `place` in the heap, or the deadline."""
         heap = self._sim._heap
-        time: float = min(heap[0][0] if place else heap[1][0], self.deadline())
+        time: float = min(heap[0][0] if place else heap[1][0], self.deadline)
         return min(time, heap[2][0]) if not place and len(heap) > 2 else time
 
     def _chance(self, place: int, time: float) -> float:

@@ -62,7 +62,7 @@ class Walker:
         sim, first = self.sim, self.events
         self.recorder.values.clear()
         self.forcing.begin_step()
-        goes_on, deadline = True, self.forcing.deadline()
+        goes_on, deadline = True, self.forcing.deadline
         if sim._heap and not sim._lane and sim.now < deadline < sim._heap[0][0] < math.inf:
             sim.now, self.events = deadline, first + 1
             self.recorder.ticks += 1
