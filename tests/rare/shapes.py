@@ -137,6 +137,34 @@ def hold_timer(sim):
     return neighbour.dead, {"level": 1, "time_weighted": True}, 2 / (2 + math.expm1(18))
 
 
+class Tank(EventHandler):
+    """Fills at rate 2 while its source is on, and else drains at rate 2."""
+
+    def __init__(self, on_time, off_time):
+        self.on_time, self.off_time = on_time, off_time
+        self.fluid, self.changed, self.peaks = 0.0, 0.0, Probe()
+
+    def start(self):
+        self.send(Hello())
+
+    @on(Hello)
+    def open(self, hello):
+        self.fluid, self.changed = max(0.0, self.fluid - 2 * (self.now - self.changed)), self.now
+        self.send(Expired(), delay=self.on_time.sample())
+
+    @on(Expired)
+    def close(self, expired):
+        self.fluid, self.changed = self.fluid + 2 * (self.now - self.changed), self.now
+        self.peaks.put(self.fluid)
+        self.send(Hello(), delay=self.off_time.sample())
+
+
+def fluid_from_one_long_burst(sim):
+    """Half a peak obeys the recursion of the sojourn times in M/M/1."""
+    tank = sim.add(Tank(exponential(sim, 1, "on"), exponential(sim, 0.05, "off")))
+    return tank.peaks, {"level": 44}, math.exp(-0.95 * 22)
+
+
 class Failed(Event): ...
 
 

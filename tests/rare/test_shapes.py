@@ -10,6 +10,11 @@ from cnpy import Scheduler
 from cnpy.rare import restart
 from tests.rare import shapes
 
+FLUID = pytest.param(
+    shapes.fluid_from_one_long_burst,
+    marks=pytest.mark.xfail(reason="the score is not read while the fluid rises", run=False),
+)
+
 
 def solve(shape, seed):
     sim = Scheduler(seed=seed)
@@ -26,7 +31,7 @@ def test_a_share_of_time(shape):
 
 @pytest.mark.validation
 @pytest.mark.filterwarnings("ignore::cnpy.rare.RestartWarning")
-@pytest.mark.parametrize("shape", shapes.SHAPES)
+@pytest.mark.parametrize("shape", [*shapes.SHAPES, FLUID])
 def test_errors_are_true(shape):
     runs = [solve(shape, seed) for seed in range(4)]
     scores = np.array([math.log(r.estimate / exact) / r.relative_error for r, exact in runs])
