@@ -43,9 +43,9 @@ class Cells:
         # a plain run: it may be on a way that the score does not know yet.
         groups = self._bands + len(self._counts) * bursts.generations
         usual = np.bincount(groups, bursts.shares)[groups] / np.bincount(groups)[groups]
-        self._likely = np.clip(np.sqrt(bursts.shares / usual), 1e-4, 2.0)
-        self.say = np.maximum(np.sqrt(self._likely), 0.1)
-        weights = self._likely * bursts.weights
+        likely = np.clip(np.sqrt(bursts.shares / usual), 1e-4, 2.0)
+        self.say = np.maximum(np.sqrt(likely), 0.1)
+        weights = likely * bursts.weights
         onward = weights * (1 - bursts.gains) * bursts.discounts
         self._flows = np.array([weights, weights * bursts.gains, onward])
         self._halves = 2 * np.arange(len(before)) // len(before)

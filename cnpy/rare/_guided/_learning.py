@@ -105,9 +105,9 @@ class Learner:
             for _ in range(count):
                 self._advance(guide if guide.quantities else None)
             del self._generations[: -3 * count]
-            outcomes = np.concatenate([each.outcomes for each in self._generations])
             if not number:
                 continue
+            outcomes = np.concatenate([each.outcomes for each in self._generations])
             if np.count_nonzero(outcomes[:, GAIN]) >= _FOUND:
                 break
             aim = float(np.sort(outcomes[:, HIGHEST])[-_FOUND:][0])
@@ -138,9 +138,10 @@ class Learner:
         distinct = {(columns[q] - columns[q, 0]).tobytes(): q for q in usable}
         varied = [q for q in distinct.values() if columns[q].any()] or [LAST_VALUE]
         novel = ensemble.by_novelty(varied, least)
-        rising = ensemble.by_novelty([LAST_VALUE], least, level)
-        parts = [(0.5, novel), (0.4, rising), (0.1, ensemble.by_score(0 * ensemble.shares))]
-        if guide is not None:
+        if guide is None:
+            rising = ensemble.by_novelty([LAST_VALUE], least, level)
+            parts = [(0.5, novel), (0.4, rising), (0.1, ensemble.by_score(0 * ensemble.shares))]
+        else:
             so_far = np.maximum(scores(guide, ensemble.readings), self._least)
             by_score = ensemble.by_score(so_far)
             used = ensemble.by_novelty([LAST_VALUE, *guide.quantities], least)
@@ -149,12 +150,11 @@ class Learner:
                 near = so_far >= min(_NEAR, np.quantile(so_far, 0.9))
                 parts.append((0.3, ensemble.by_novelty(guide.quantities, least, among=near)))
         # A state that is new in one respect may lead on in another.
-        lead = ensemble.by_score(0 * ensemble.shares)
-        if self._ages:
-            lead = ensemble.by_novelty(self._ages[-1:], least)
         others = novel.shares[:, self._promises[varied] < LIKELY].sum(axis=1, keepdims=True)
-        if others.any() and (self._ages or guide is not None):
-            parts.append((0.3 if self._ages else 0.1, lead._replace(shares=others)))
+        if others.any() and self._ages:
+            parts.append((0.3, ensemble.by_novelty(self._ages[-1:], least)._replace(shares=others)))
+        elif others.any() and guide is not None:
+            parts.append((0.1, ensemble.by_score(0 * ensemble.shares)._replace(shares=others)))
         self._generations.append(ensemble.advance(parts, int(min(self._plain.horizon / 16, 512))))
         return self._generations[-1]
 
@@ -173,7 +173,7 @@ class Learner:
         starts, ends, outcomes, shares = map(np.concatenate, zip(*self._recent(3)))
         horizon = self._plain.horizon / (4 if self._aim > -math.inf else 1)
         discounts = np.exp(-outcomes[:, STEPS] / horizon) * (1 - outcomes[:, ENDED])
-        gains = -np.expm1(-outcomes[:, GAIN] / self._handful())
+        gains = -np.expm1(-outcomes[:, GAIN] / self._handful(outcomes))
         moved = outcomes[:, STEPS] > 0
         recent = self._generations
         numbers = np.repeat(np.arange(len(recent)), [len(each.shares) for each in recent])
@@ -181,11 +181,10 @@ class Learner:
         columns = starts, ends, gains, discounts, weights, shares / weights, numbers
         return Bursts(*(np.asfortranarray(column[moved]) for column in columns))
 
-    def _handful(self) -> float:
+    def _handful(self, outcomes: np.ndarray) -> float:
         """So much gain is all that a guide cares for."""
         if self._scout.passage:
             return 0.1
-        outcomes = np.concatenate([each.outcomes for each in self._recent(3)])
         hits = outcomes[outcomes[:, GAIN] > 0]
         if not self._scout.timed or not len(hits):
             return _HANDFUL

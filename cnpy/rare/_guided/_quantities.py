@@ -98,10 +98,10 @@ def _find(question: Question) -> Quantities:
     """From a short run in the interpreter, so that neither engine changes the choice."""
     sim, seen = question.sim, dict[Pattern, _Seen]()
     with question.branch(0) as recorder:
-        births: list[float] = []
+        births: set[str] = set()
         for look in range(_LOOKS):
             _Look(seen, look).take(sim)
-            births += _go_on(recorder, _EVENTS_APART)
+            births.update(map(_rounded, _go_on(recorder, _EVENTS_APART)))
         assigned = _assigned_names(sim)
         kept = [each for each in seen if _may_change(each, seen[each], assigned)]
         kept.sort(key=lambda each: (not seen[each].varies, len(each.path)))
@@ -141,10 +141,14 @@ def _go_on(recorder: Recorder, events: int) -> Iterator[float]:
         recorder.values.clear()
 
 
-def _are_births(seen: _Seen, births: list[float]) -> bool:
+def _are_births(seen: _Seen, births: set[str]) -> bool:
     """Whether the probe has been given the time since two or more of these values."""
-    times = {f"{x:.12g}" for look in seen.by_look.values() for x in look if type(x) is float}
-    return len(times.intersection(f"{x:.12g}" for x in births)) > 1
+    times = {_rounded(x) for look in seen.by_look.values() for x in look if type(x) is float}
+    return len(times & births) > 1
+
+
+def _rounded(time: float) -> str:
+    return f"{time:.12g}"
 
 
 def _of_question(question: Question) -> list[str]:
